@@ -1,0 +1,55 @@
+# Every target installs what it needs into .venv. PYTHON is the interpreter that creates it.
+PYTHON ?= python3
+BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: help demo test lint test-notebooks test-site test-packaging export docs bench proofs
+.NOTPARALLEL:
+
+help:  ## list the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-16s%s\n", $$1, $$2}' Makefile
+
+demo: .venv/has-package  ## certify the length of the solar cycle
+	$(BIN)/certopt demo
+
+test: lint test-notebooks  ## lint, types, notebooks, proofs if Lean is there, quick benchmarks, pytest
+	$(BIN)/python lean/check.py --if-available
+	$(BIN)/python -m bench --quick
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/has-dev  ## ruff on all the code, and mypy --strict on the package
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+test-notebooks: .venv/has-dev  ## run every cell of every notebook
+	$(BIN)/nbdev-test
+
+test-site: docs  ## build the site and try it in Chromium, which must be installed
+	$(BIN)/pytest -q -n 2 -m site tests/test_site.py
+
+test-packaging: .venv/has-dev  ## install a wheel, an sdist and a git URL, and run the demo
+	$(BIN)/pytest -q -m packaging tests/test_packaging.py
+
+export: .venv/has-dev  ## write certopt_nb/ from the notebooks
+	$(BIN)/nbdev-export
+
+docs: .venv/has-dev .venv/has-docs  ## build the site into _docs/ and check its links
+	$(BIN)/python -m book
+
+bench: .venv/has-dev .venv/has-bench  ## run every benchmark, and rewrite bench/results/
+	$(BIN)/python -m bench
+
+proofs: .venv/has-package  ## check the Lean proofs
+	$(BIN)/python lean/check.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-package: TARGET := .
+.venv/has-dev: TARGET := .[dev,dask,xlsx]
+.venv/has-docs: TARGET := .[docs]
+.venv/has-bench: TARGET := .[bench]
+.venv/has-%: settings.ini setup.py pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '$(TARGET)'
+	@touch $@
