@@ -1,0 +1,162 @@
+"""Tables as people save them give the clean file's numbers, or a message that says why not."""
+
+import sys
+import zipfile
+from datetime import date
+
+import numpy as np
+import openpyxl
+import pytest
+
+from certopt_nb.run import sheets
+from certopt_nb.run.tables import read_table, write_table
+
+CLEAN = "température,ph,yield\n20,4.5,12.25\n35.5,6,1234.5\n50,7.125,-0.75\n"
+GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+VALUES = [[20, 4.5, 12.25], [35.5, 6, 1234.5], [50, 7.125, -0.75]]
+INPUTS = ["température", "ph"]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **how):
+        path = tmp_path / "trials"
+        if isinstance(content, openpyxl.Workbook):
+            content.save(path)
+        else:
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_table(path, INPUTS, ["yield"], **how)
+
+    return read
+
+
+def workbook(*rows):
+    book = openpyxl.Workbook()
+    for row in [[*INPUTS, "yield"], *rows]:
+        book.active.append(row)
+    return book
+
+
+ENCODINGS = "utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-be cp1252 cp850 mac-roman"
+SAME = {name: CLEAN.encode(name) for name in ENCODINGS.split()} | {
+    "clean": CLEAN,
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "aligned with spaces": CLEAN.replace(",", "   "),
+    "semicolons": CLEAN.replace(",", ";"),
+    "decimal commas": GERMAN,
+    "decimal commas, quoted": '"' + GERMAN.replace(";", '","').replace("\n", '"\n"')[:-1],
+    "sep line": "sep=;\n" + GERMAN,
+    "header spelling": CLEAN.replace("température,ph", " TEMPE\u0301RATURE\xa0, p H"),
+    "title": '"May" trials, by Zoë\n,,\n\n' + CLEAN,
+    "empty rows": CLEAN.replace("\n", "\n\n,,\n  \n"),
+    "extra columns": "".join(f'"a,\nb",{line},note\n' for line in CLEAN.splitlines()),
+    "trailing separator": CLEAN.replace("5\n", "5,\n"),
+    "thousands": GERMAN.replace("1234,5", "1\u202f234,5"),
+    "minus sign": CLEAN.replace("-", "\u2212"),
+    "exponent": CLEAN.replace("1234.5", "1.2345E+03"),
+    "workbook": workbook(*VALUES),
+    "workbook of text": workbook(*(line.split(";") for line in GERMAN.splitlines()[1:])),
+}
+
+
+@pytest.mark.parametrize("kind", SAME)
+def test_every_spelling_gives_the_clean_numbers(read, kind):
+    table = read(SAME[kind])
+    assert table.values.tolist() == VALUES
+    assert not table.notes and not table.pending.any()
+
+
+HEAD = "température,ph,yield\n"
+REFUSED = [
+    (HEAD + '20,5,"1,234"\n', r"Row 2, column C \(yield\): '1,234' is ambiguous.*--decimal"),
+    (CLEAN + '20,5,"1,234"\n', "Row 5, column C.*ambiguous"),
+    (GERMAN + "20;5;1.234\n", "Row 5, column C.*ambiguous"),
+    ("température;ph;yield\n20;5;1,234\n", "Row 2, column C.*ambiguous"),
+    ("température;ph;yield\n20;5;1.234\n", "Row 2, column C.*ambiguous"),
+    (CLEAN + "20,5,1,234\n", "Row 5 has more cells"),
+    (HEAD[:-1] + ",note\n20,5,1,234,\n30,5,2,\n", "Row 2 has more cells"),
+    (HEAD[:-1] + ", Yield\n20,5,1,2\n", r"Row 1, column D \(yield\).*column C.*Rename"),
+    (HEAD + "20,,1\n", r"Row 2, column B \(ph\) is empty"),
+    (HEAD + "\n20,5,n/a\n", "Row 3, column C.*'n/a' is not a number"),
+    (HEAD + "20,5,NaN\n", "not a number"),
+    (HEAD + "20,5,85%\n", "not a number"),
+    (HEAD + "20,5,1e999\n", "not a number"),
+    (HEAD[:-1] + ',note\n20,5,1,"open\n30,5,2,x\n', "Row 2 cannot be split"),
+    ("temp,ph,yield\n20,5,1\n", "No column is named 'température'.*row 1.*'temp'"),
+    ("", "empty"),
+    (b"\xd0\xcf\x11\xe0 and so on", "Save it as"),
+    (b"PK\x03\x04 and no more", "no xlsx workbook"),
+    (workbook([20, 5, date(2024, 3, 1)]), "Row 2, column C.*not a number"),
+    (workbook([20, True, 1]), "Row 2, column B.*not a number"),
+    (workbook([20, 5, "=A2*B2"]), "Row 2, column C.*'=A2\\*B2' is not a number"),
+]
+
+
+@pytest.mark.parametrize(("content", "message"), REFUSED, ids=[why for _, why in REFUSED])
+def test_what_is_doubtful_is_refused_with_its_place(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+
+
+def test_decimal_settles_a_doubt_and_is_then_enforced(read):
+    doubtful = HEAD + '20,5,"1,234"\n'
+    assert read(doubtful, decimal=".").values[0, 2] == 1234
+    assert read(doubtful, decimal=",").values[0, 2] == 1.234
+    with pytest.raises(ValueError, match="with --decimal ','"):
+        read(CLEAN, decimal=",")
+
+
+def test_every_row_left_out_is_reported(read):
+    table = read(CLEAN + "60,8,\n" + HEAD + "# see, the log\nExported on Monday\nMean,5,400\n")
+    assert table.values[:3].tolist() == VALUES
+    assert table.rows[table.pending].tolist() == [5]
+    assert [note.split(": ")[1] for note in table.notes] == ["row 6.", "rows 7, 8.", "row 9."]
+
+
+def test_a_formula_gives_its_stored_value(read, tmp_path):
+    workbook([20, 5, "=A2*B2"]).save(tmp_path / "before")
+    with (
+        zipfile.ZipFile(tmp_path / "before") as before,
+        zipfile.ZipFile(tmp_path / "after", "w") as after,
+    ):
+        for name in before.namelist():
+            part = before.read(name).replace(b"<v />", b"<v></v>").replace(b"<v/>", b"<v></v>")
+            after.writestr(name, part.replace(b"<v></v>", b"<v>100</v>"))
+    assert read((tmp_path / "after").read_bytes()).values.tolist() == [[20, 5, 100]]
+
+
+def test_two_sheets_need_a_choice(read):
+    book = workbook(*VALUES)
+    book.copy_worksheet(book.active).append([60, 8, 1])
+    with pytest.raises(ValueError, match="--sheet"):
+        read(book)
+    assert len(read(book, sheet="sheet copy").values) == 4
+
+
+def test_a_workbook_without_the_extra_says_what_to_install(read, monkeypatch):
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(ValueError, match="extra `xlsx`"):
+        read(b"PK\x03\x04")
+
+
+def test_limits_on_size(read, monkeypatch):
+    with pytest.raises(ValueError, match="the limit is 2,000,000"):
+        read(HEAD + "1,2,3\n" * sheets.MAX_LINES)
+    monkeypatch.setattr(sheets, "MAX_BYTES", 10_000)
+    with pytest.raises(ValueError, match="bytes, and the limit"):
+        read(CLEAN * 1000)
+    with pytest.raises(ValueError, match="when unpacked"):
+        read(workbook(*VALUES))
+
+
+def test_written_names_stay_text_and_nothing_is_overwritten(read, tmp_path):
+    names, points, like = ["=1+1", "@SUM(A1)", "-y"], np.array([[-1.5, 2.0]]), read(CLEAN)
+    write_table(tmp_path / "next.csv", names, points, like)
+    assert (tmp_path / "next.csv").read_text() == "'=1+1,'@SUM(A1),'-y\n-1.5,2.0,\n"
+    write_table(tmp_path / "next.xlsx", names, points, like)
+    header = openpyxl.load_workbook(tmp_path / "next.xlsx").active[1]
+    assert [(cell.value, cell.data_type) for cell in header] == [(name, "s") for name in names]
+    with pytest.raises(FileExistsError):
+        write_table(tmp_path / "next.csv", names, points, like)
