@@ -1,0 +1,48 @@
+"""The book's table of contents, read from the sidebar in _quarto.yml."""
+
+import json
+import re
+from collections import Counter
+from pathlib import Path
+
+import yaml
+
+from book import ROOT
+
+INCLUDE = re.compile(r"\{\{< include (\S+) >\}\}")
+
+
+def sections(root: Path = ROOT) -> list[tuple[str | None, list[str]]]:
+    """Each section's title and notebooks, in order. A page outside any section has no title."""
+    settings = yaml.safe_load((root / "_quarto.yml").read_text(encoding="utf-8"))
+    return [
+        (None, [entry]) if isinstance(entry, str) else (entry["section"], entry["contents"])
+        for entry in settings["website"]["sidebar"]["contents"]
+    ]
+
+
+def chapters(root: Path = ROOT) -> list[str]:
+    """Every listed notebook, in order, as a path within nbs/."""
+    return [name for _, names in sections(root) for name in names]
+
+
+def faults(root: Path = ROOT) -> list[str]:
+    """Whatever would be left out of the site, or would show in it as a traceback."""
+    nbs = root / "nbs"
+    listed = Counter(chapters(root))
+    paths = (path.relative_to(nbs) for path in nbs.rglob("*.ipynb"))
+    present = {path.as_posix() for path in paths if ".ipynb_checkpoints" not in path.parts}
+    found = [f"nbs/{name} is not listed in _quarto.yml" for name in present - set(listed)]
+    found += [f"nbs/{name} is listed but does not exist" for name in set(listed) - present]
+    found += [f"nbs/{name} is listed {n} times" for name, n in listed.items() if n > 1]
+    included = set()
+    for name in present:
+        for cell in json.loads((nbs / name).read_text(encoding="utf-8"))["cells"]:
+            if any(output["output_type"] == "error" for output in cell.get("outputs", [])):
+                found.append(f"nbs/{name} has a cell that raised")
+            for target in INCLUDE.findall("".join(cell["source"])):
+                included.add(((nbs / name).parent / target).resolve())
+    for results in (root / "bench" / "results").glob("*.md"):
+        if results.resolve() not in included:
+            found.append(f"bench/results/{results.name} is not included in nbs/benchmarks.ipynb")
+    return sorted(found)
