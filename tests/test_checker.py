@@ -82,6 +82,15 @@ def test_an_error_counts_in_the_cone_and_in_the_gap(check):
         assert check(records).ok is holds
 
 
+def test_a_resumed_journal_is_judged_by_its_last_claim(check):
+    header, row, claim = by_hand()
+    earlier = [header, row, by_hand(bound=0)[-1], {"settings": {}}, {"partial": {}}]
+    assert check([*earlier, claim]) and not check([header, row, claim, {"settings": {}}])
+    assert "replace" in str(check(by_hand(errors=[0.01])))
+    assert not check(by_hand(errors=[0.25])) and not check(by_hand(errors=[0, 0]))
+    assert not check([header, row, {"claim": claim["claim"] | {"values": [0.25], "fun": 0.25}}])
+
+
 def test_a_ball_is_bounded_through_its_centre_only_in_its_own_norm(check):
     assert check(by_hand(DISC, bound=1))
     assert not check(by_hand(DISC, bound=math.nextafter(1, 0)))

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['split_command', 'fill', 'SimulatorError', 'Simulator']
 
-# %% ../../nbs/run/simulator.ipynb #619fc79f
+# %% ../../nbs/run/simulator.ipynb #deda070f
 import math
 import os
 import re
@@ -16,11 +16,9 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import IO, Self
-
-from ..core.rounding import Floats
 
 # %% ../../nbs/run/simulator.ipynb #65784d61
 def _fields(names: Sequence[str]) -> re.Pattern[str]:
@@ -103,7 +101,7 @@ def _end(process: subprocess.Popen[bytes]) -> None:
             _signal_session(process.pid, signal.SIGKILL)
     process.wait()
 
-# %% ../../nbs/run/simulator.ipynb #c72090e0
+# %% ../../nbs/run/simulator.ipynb #8982ec40
 class SimulatorError(RuntimeError):
     """A run of the program gave no value."""
 
@@ -118,7 +116,7 @@ class Simulator:
         self._running: set[subprocess.Popen[bytes]] = set()
         self._lock, self._closed = threading.Lock(), False
 
-    def __call__(self, x: Floats, *accuracy: float) -> float:
+    def __call__(self, x: Iterable[float], *accuracy: float) -> float:
         values = dict(zip(self.names, map(float, [*x, *accuracy]), strict=True))
         words = fill(self.words, values)
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
