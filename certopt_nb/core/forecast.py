@@ -106,19 +106,23 @@ def log_volume(setting: Setting) -> float:
     plain = math.log(domain.volume) if 0 < domain.volume < math.inf else in_box
     return plain + float(np.log(setting.norm.scale).sum())
 
-# %% ../../nbs/core/forecast.ipynb #9ff039ae
+# %% ../../nbs/core/forecast.ipynb #c7122e0d
 def summit(z: Floats, y: Floats, best: int) -> tuple[float, int]:
     """The factor and the power with which the values drop with the distance from row `best`."""
-    distance = np.linalg.norm(z - z[best], axis=1)
-    others = np.flatnonzero(distance > 0)
-    near = others[np.argsort(distance[others])[: 4 + 6 * z.shape[1]]]
-    t, drop = distance[near], y[best] - y[near]
-    if np.count_nonzero(drop > 0) <= len(near) / 2:
+    distance, ring = np.linalg.norm(z - z[best], axis=1), 2 * z.shape[1] + 2
+    rows = np.argsort(distance)[np.count_nonzero(distance == 0) :]
+    if len(rows) == 0:
         return 0.0, 2
-    t, drop = np.log(t[drop > 0]), np.log(drop[drop > 0])
-    spread = t - t.mean()
-    power = 1 if t.std() > 0.25 and spread @ drop < 1.5 * spread @ spread else 2
-    return math.exp(min(np.median(drop - power * t), 700.0)), power
+    t = distance[rows]
+    slope = np.maximum(y[best] - y[rows], 0) / t
+    if len(rows) >= 2 * ring:
+        start = min(int(np.searchsorted(t, 4 * t[ring // 2])), len(t) - ring)
+        outer = slice(start, start + ring)
+        apart = np.median(t[outer]) / t[ring // 2]
+        near, far = slope[:ring].max(), slope[outer].max()
+        if apart > 2 and 0.8 * near < far < near * apart**0.3:
+            return float(np.quantile(slope[outer], 0.75)), 1
+    return float(np.median((slope / t)[: 3 * ring])), 2
 
 # %% ../../nbs/core/forecast.ipynb #4dc3904e
 def overlap(method: str, dim: int) -> float:
@@ -126,7 +130,7 @@ def overlap(method: str, dim: int) -> float:
     excess = 0.38 * dim + 0.1 * dim**2
     return 1 + excess * (min(0.75, 0.3 * dim - 0.1) if method == "cover" else 1)
 
-# %% ../../nbs/core/forecast.ipynb #1beb6259
+# %% ../../nbs/core/forecast.ipynb #c3478e12
 @dataclass(frozen=True)
 class Forecast:
     """An estimate of what it takes to narrow the gap, as sums over weighted sample points."""
@@ -149,9 +153,13 @@ class Forecast:
             return math.inf
         if not self.setting.lipschitz:
             return 1.0
+        now, window = self.gap - 2 * self.setting.error, 1.5 * math.log(2) / self.setting.domain.dim
+        part = min(math.log(now / room) / window, 1.0)
+        if part < 1:
+            room = now * math.exp(-window)
         with np.errstate(over="ignore"):
-            count = by_cells(self, room) if self.method == "doo" else by_balls(self, room, eps)
-        return max(count, 1.0)
+            count = by_cells(self, room) if self.method == "doo" else by_balls(self, room)
+        return max(part * count, 1.0) if part > 0 else 1.0
 
     def reachable(self, evaluations: float) -> float:
         """About the gap that so many more evaluations would give."""
@@ -168,8 +176,8 @@ class Forecast:
                 low = middle
         return floor + (now - floor) * math.exp(high)
 
-# %% ../../nbs/core/forecast.ipynb #e1f44f3b
-def by_balls(ahead: Forecast, room: float, eps: float) -> float:
+# %% ../../nbs/core/forecast.ipynb #cc23d622
+def by_balls(ahead: Forecast, room: float) -> float:
     """The evaluations still needed by a method that covers the domain with balls."""
     domain, norm = ahead.setting.domain, ahead.setting.norm
     kappa = overlap(ahead.method, domain.dim)
@@ -185,7 +193,8 @@ def by_balls(ahead: Forecast, room: float, eps: float) -> float:
     region = ((log_reach - math.log(room)) / math.log(2)).clip(0).astype(int)
     total = np.bincount(region, balls)
     if ahead.depths_made is None:
-        open_share = np.bincount(region, balls * (ahead.excess > eps)) / np.maximum(total, 1e-300)
+        still_open = ahead.excess > room + 2 * ahead.setting.error
+        open_share = np.bincount(region, balls * still_open) / np.maximum(total, 1e-300)
         left = float(total @ open_share ** (1 / kappa))
         return float(kappa * left * np.exp(top)) if left else 0.0
     region = np.log2(1 + ahead.depths_made / room).clip(0, len(total)).astype(int)
