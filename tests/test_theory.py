@@ -60,6 +60,18 @@ def test_volume_estimate_finds_a_needle():
     assert estimate == pytest.approx(exact, rel=0.01)
 
 
+def test_volume_estimate_counts_many_equal_peaks_or_warns():
+    def estimate(k):
+        def f(x):
+            return -(np.sin(np.pi * (k * x + 0.43)) ** 2).sum(axis=1)
+
+        return theory.volume_estimate(f, [(0, 1)] * 2, lipschitz=5 * k, eps=1e-8, vectorized=True)
+
+    assert estimate(5) == pytest.approx(25 * 25 / math.pi**2 / 1e-8, rel=0.03)
+    with pytest.warns(UserWarning, match="few sample points"):
+        estimate(20)
+
+
 def test_volume_estimate_stays_within_a_polytope():
     def f(x):
         assert (x >= 0).all() and (x.sum(axis=1) <= 1).all()

@@ -73,7 +73,7 @@ def halvings(top: float, eps: float) -> Floats:
     steps = max(math.ceil(math.log2(top / eps)), 0)
     return np.append(top * 0.5 ** np.arange(steps), eps)
 
-# %% ../../nbs/theory/packing.ipynb #e41f2400
+# %% ../../nbs/theory/packing.ipynb #6401214a
 def peel(land: Landscape, edges: Floats, reaches: Floats, samples: int) -> list[Layer]:
     """Pack the layer below each of the falling `edges`, at the distance of its reach over `L`."""
     samples, found = whole("samples", samples), survey(land)
@@ -82,7 +82,8 @@ def peel(land: Landscape, edges: Floats, reaches: Floats, samples: int) -> list[
     def layer_of(depth: Floats) -> Rows:
         return np.searchsorted(-edges[1:], -depth, side="right")
 
-    def coarseness(depth: Floats, level: Rows) -> Floats:
+    def coarseness(depth: Floats, rows: Rows) -> Floats:
+        level = cells.level[rows]
         radius = radii[layer_of(depth - cells.rise[level])]
         return np.asarray(cells.log_volume[level] - land.dim * np.log(radius))
 

@@ -19,7 +19,7 @@ from ..core.forecast import Rows, Shells, log_volume
 from ..core.rounding import Floats
 from .landscape import Landscape
 
-# %% ../../nbs/theory/survey.ipynb #4aeba2de
+# %% ../../nbs/theory/survey.ipynb #34a9f8d9
 class Cells:
     """A binary tree of boxes, with the value of the function at each centre."""
 
@@ -36,6 +36,7 @@ class Cells:
         self.center = (domain.lower + halves[0])[None]
         self.value = land.extended(self.center)
         self.level, self.child = np.zeros(1, np.intp), np.zeros(1, np.intp)
+        self.swing = np.zeros(1)  # how much the value changed in the last few splits
 
     def leaves(self) -> Rows:
         return np.flatnonzero(self.child == 0)
@@ -49,14 +50,17 @@ class Cells:
         self.level = np.append(self.level, np.repeat(level + 1, 2))
         self.center = np.vstack([self.center, centers.reshape(-1, self.land.dim)])
         self.value = np.append(self.value, self.land.extended(self.center[-2 * len(cells) :]))
+        change = abs(self.value[-2 * len(cells) :].reshape(-1, 2) - self.value[cells, None])
+        swing = np.maximum(change.max(axis=1), self.swing[cells] * 0.25 ** (1 / self.land.dim))
+        self.swing = np.append(self.swing, np.repeat(swing, 2))
 
     def refine(
         self, priority: Callable[[Floats, Rows], Floats], budget: int, least: float = -math.inf
     ) -> None:
-        """Split by `priority(depth, level)`, a logarithm, for as long as it is above `least`."""
+        """Split by `priority(depth, cells)`, a logarithm, for as long as it is above `least`."""
         while budget >= 2:
             cells = np.flatnonzero((self.child == 0) & (self.level < len(self.half) - 1))
-            rank = priority(self.land.top - self.value[cells], self.level[cells])
+            rank = priority(self.land.top - self.value[cells], cells)
             chosen = np.flatnonzero(rank > max(rank.max(initial=least) - 1.0, least))
             if len(chosen) == 0:
                 return
@@ -99,7 +103,7 @@ def climb(land: Landscape, start: Floats, half: Floats) -> Floats:
         u = minimize(loss, u, method="Nelder-Mead", options=stop | {"initial_simplex": simplex}).x
     return domain.pull(start + u * half)
 
-# %% ../../nbs/theory/survey.ipynb #de825b6c
+# %% ../../nbs/theory/survey.ipynb #d6650477
 @dataclass(frozen=True)
 class Survey:
     """Points of the domain with their depths, weighted so that sums estimate integrals."""
@@ -115,13 +119,21 @@ def explore(land: Landscape) -> tuple[Cells, Floats]:
     """Cells that follow the integrand, and the summits."""
     cells, budget = Cells(land), 3000 * min(land.dim, 4)
 
-    def seeming(depth: Floats, level: Rows) -> Floats:
-        return np.asarray(cells.log_volume[level] - land.dim * np.log(depth.clip(0) + land.eps))
+    def seeming(depth: Floats, rows: Rows) -> Floats:
+        log_volume = cells.log_volume[cells.level[rows]]
+        return np.asarray(log_volume - land.dim * np.log(depth.clip(0) + land.eps))
 
-    cells.refine(lambda depth, level: seeming(depth - cells.rise[level], level), budget)
+    cells.refine(lambda depth, rows: seeming(depth - cells.rise[cells.level[rows]], rows), budget)
+    if land.dim <= 4:  # beyond that, too many cells touch each peak
+        cells.refine(seeming, budget // 4)
+        leaves = cells.leaves()
+        least = np.logaddexp.reduce(seeming(land.top - cells.value[leaves], leaves)) - math.log(100)
+        cells.refine(
+            lambda depth, rows: seeming(depth - 2 * cells.swing[rows], rows), 40_000, least
+        )
     tops = hilltops(cells)
     summits = np.array([climb(land, cells.center[i], cells.half[cells.level[i]]) for i in tops])
-    cells.refine(seeming, budget)
+    cells.refine(seeming, budget * 3 // 4)
     return cells, summits
 
 # %% ../../nbs/theory/survey.ipynb #c8884f29
