@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['maximize', 'minimize', 'Optimizer', 'certify', 'load', 'verify', 'scipy_method', 'Ball', 'Polytope', 'Result',
-           'History', 'Status', 'Verdict', 'Method', 'Query', 'Stalled', 'problems', 'theory']
+           'History', 'Status', 'Verdict', 'Method', 'Query', 'Stalled', 'check_method', 'problems', 'theory']
 
-# %% ../nbs/run/package.ipynb #93220e97
+# %% ../nbs/run/package.ipynb #424c548d
 # ruff: noqa: F401
 from importlib import import_module as _import
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from certopt_nb.core.result import Result, Status
     from certopt_nb.methods.protocol import Method, Query, Stalled
     from certopt_nb.run.certify import certify
+    from certopt_nb.run.check_method import check_method
     from certopt_nb.run.checker import Verdict, verify
     from certopt_nb.run.loop import maximize, minimize
     from certopt_nb.run.optimizer import Optimizer
@@ -27,16 +28,17 @@ if TYPE_CHECKING:
 _all_ = [
     "maximize", "minimize", "Optimizer", "certify", "load", "verify", "scipy_method",
     "Ball", "Polytope", "Result", "History", "Status", "Verdict", "Method", "Query", "Stalled",
-    "problems", "theory",
+    "check_method", "problems", "theory",
 ]  # fmt: skip
 
-# %% ../nbs/run/package.ipynb #3ac89954
+# %% ../nbs/run/package.ipynb #5b310905
 _HOMES = {
     "core.domains": ("Ball", "Polytope"),
     "core.log": ("History",),
     "core.result": ("Result", "Status"),
     "methods.protocol": ("Method", "Query", "Stalled"),
     "run.certify": ("certify",),
+    "run.check_method": ("check_method",),
     "run.checker": ("Verdict", "verify"),
     "run.loop": ("maximize", "minimize"),
     "run.optimizer": ("Optimizer",),

@@ -14,7 +14,7 @@ from .refutation import ALL_PAIRS, Pair, allowance, check_all, check_new, explai
 from .rounding import add_up
 from .setting import Frame, Setting
 
-# %% ../../nbs/core/certificate.ipynb #468daff0
+# %% ../../nbs/core/certificate.ipynb #a5e85cf9
 class Audit:
     """Runs the checks of a growing log, and remembers the first contradiction."""
 
@@ -32,8 +32,9 @@ class Audit:
             return
         if n > self._checked:
             self._note(check_new(self.setting, self.log, self._checked, self.partners))
-            self._checked, self._due = n, n + (n // 64 if n >= ALL_PAIRS else 1)
-        if self.thorough and not self.refutation and n > self._swept * (1 if final else 4):
+            self._checked, self._due = n, n + (n // 16 if n >= ALL_PAIRS else 1)
+        due = final or 3 * self._swept < n < 12 * ALL_PAIRS
+        if self.thorough and due and n > self._swept and not self.refutation:
             self._note(check_all(self.setting, self.log))
             self._swept = n
 
@@ -41,7 +42,7 @@ class Audit:
         if pair:
             self.refutation = explain(self.frame, self.setting, self.log, pair)
 
-# %% ../../nbs/core/certificate.ipynb #22e07fc6
+# %% ../../nbs/core/certificate.ipynb #003e8d59
 class Certificate(Audit):
     """The bound and the gap of a run as it stands."""
 
@@ -62,7 +63,7 @@ class Certificate(Audit):
         if bound < log.floor and log.floor - bound > 2 * allowance(self.setting, log.floor):
             self.check(final=True)
             self.refutation = self.refutation or self._fell(bound)
-        self.bound = bound if bound == bound else math.inf  # NaN proves nothing
+        self.bound = float(bound) if bound == bound else math.inf  # NaN proves nothing
         return self.gap
 
     def _fell(self, bound: float) -> str:

@@ -17,7 +17,7 @@ import numpy as np
 
 from .rounding import Floats
 
-# %% ../../nbs/core/checks.ipynb #77059f8d
+# %% ../../nbs/core/checks.ipynb #822aedab
 def real(name: str, value: Any, *, positive: bool = False) -> float:
     """`value` as a finite float that is not negative, or not zero either if `positive`."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -37,7 +37,7 @@ def whole(name: str, value: Any, least: int = 1) -> int:
         raise TypeError(f"{name}={reprlib.repr(value)} is not a whole number.")
     if not math.isfinite(value) or value != math.floor(value) or value < least:
         raise ValueError(f"{name}={value} is not allowed: give a whole number, {least} or more.")
-    return math.floor(value)
+    return int(math.floor(value))  # noqa: RUF046
 
 
 def choice(name: str, value: Any, allowed: Collection[str]) -> str:

@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-# %% ../../nbs/core/jit.ipynb #35564e25
+# %% ../../nbs/core/jit.ipynb #2ce45079
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -24,7 +24,7 @@ def _forgiving(action: Callable[..., Any]) -> Callable[..., Any]:
     return attempt
 
 
-def _compile(function: F, **options: bool) -> F:
+def _compile(function: F, **options: Any) -> F:
     compiled: Any = numba.njit(error_model="numpy", **options)(function)
     if function.__module__ != "__main__":  # a notebook's cell has no file to key a cache on
         with contextlib.suppress(RuntimeError, OSError, AttributeError):

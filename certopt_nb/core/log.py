@@ -68,7 +68,7 @@ class _Columns:
     def gap(self) -> Floats:
         return self._table[5, : self.n]
 
-# %% ../../nbs/core/log.ipynb #f773cd8a
+# %% ../../nbs/core/log.ipynb #42851634
 class Log(_Columns):
     """The answers of a run, as a method sees them: maximising, on the free coordinates."""
 
@@ -95,7 +95,7 @@ class Log(_Columns):
         self.n = row + 1
         low = add_down(y, -error) if error else y
         if low > self.floor or not row:
-            self.best, self.floor = row, low
+            self.best, self.floor = row, float(low)
         return row
 
     def extend(self, x: Floats, y: Floats, *columns: Floats | float) -> None:

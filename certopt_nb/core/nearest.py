@@ -36,7 +36,7 @@ def _index(cones: Floats, weights: Floats) -> tuple[NDArray[np.intp], Floats]:
         boxes[leaves : 2 * leaves, 1] = pairs[:, :, 1].max(axis=1)
     return order.ravel(), boxes
 
-# %% ../../nbs/core/nearest.ipynb #cd8a7fd7
+# %% ../../nbs/core/nearest.ipynb #9c5c69e0
 @kernel
 def _descend(
     cones: Floats,
@@ -47,26 +47,25 @@ def _descend(
     lowest: NDArray[np.intp],
     effort: int,
     spot: Floats,
-    stack: NDArray[np.intp],
+    stack: Floats,
 ) -> None:
     d, leaves = geo.shape[1] - 1, len(boxes) // 2
     for j in range(len(points)):
         for k in range(d):
             spot[0, k] = spot[1, k] = points[j, k]
-        stack[0], size, opened = 1, 1, 0
+        stack[0, 0], stack[0, 1], size, opened = 1, -math.inf, 1, 0  # a node, its least height
         while size and opened < effort:
             size -= 1
-            node = stack[size]
-            if (
-                boxes[node, 0, d] + distance(points, j, boxes[node], geo, SLOPE, False)
-                >= heights[j]
-            ):
+            node = int(stack[size, 0])
+            if stack[size, 1] >= heights[j]:
                 continue
             opened += 1
             if node < leaves:
                 low = distance(points, j, boxes[2 * node], geo, SLOPE, False)
                 high = distance(points, j, boxes[2 * node + 1], geo, SLOPE, False)
-                stack[size], stack[size + 1] = 2 * node + (low <= high), 2 * node + (low > high)
+                first, second = size + (low <= high), size + (low > high)
+                stack[first, 0], stack[first, 1] = 2 * node, boxes[2 * node, 0, d] + low
+                stack[second, 0], stack[second, 1] = 2 * node + 1, boxes[2 * node + 1, 0, d] + high
                 size += 2
                 continue
             for i in range((node - leaves) * BUCKET, (node - leaves + 1) * BUCKET):
@@ -74,16 +73,24 @@ def _descend(
                 if height < heights[j]:
                     heights[j], lowest[j] = height, i
 
-
+# %% ../../nbs/core/nearest.ipynb #7962d48c
 def lowest_cones(
-    cones: Floats, geo: Floats, points: Floats, below: Floats | None = None, effort: int = 2**62
+    cones: Floats,
+    geo: Floats,
+    points: Floats | None = None,
+    below: Floats | None = None,
+    effort: int = 2**62,
 ) -> tuple[Floats, NDArray[np.intp]]:
     """The height and the row of the lowest cone at each point; -1 where none is `below`."""
-    heights = np.full(len(points), math.inf) if below is None else below.copy()
-    lowest = np.full(len(points), -1, np.intp)
+    count = len(cones if points is None else points)
+    heights = np.full(count, math.inf) if below is None else below.copy()
+    lowest = np.full(count, -1, np.intp)
     if not len(cones):
         return heights, lowest
     order, boxes = _index(cones, geo[SLOPE, :-1])
-    spot, stack = np.empty((2, points.shape[1])), np.empty(128, np.intp)
-    _descend(cones[order], boxes, geo, points, heights, lowest, effort, spot, stack)
+    turn = order[np.sort(np.unique(order, return_index=True)[1])] if points is None else slice(None)
+    places = np.ascontiguousarray((cones[:, :-1] if points is None else points)[turn])
+    found, scratch = (heights[turn], lowest[turn]), (np.empty_like(geo[:2]), np.empty((128, 2)))
+    _descend(cones[order], boxes, geo, places, *found, effort, *scratch)
+    heights[turn], lowest[turn] = found
     return heights, np.where(lowest < 0, -1, order[lowest])

@@ -6,7 +6,7 @@
 __all__ = ['FORMAT', 'VERSION', 'MAX_BYTES', 'Record', 'line', 'settings_record', 'header_record', 'row_records',
            'witness_record', 'claim_record', 'claim_line', 'save']
 
-# %% ../../nbs/core/record.ipynb #21df328d
+# %% ../../nbs/core/record.ipynb #59fbde87
 import json
 import math
 import os
@@ -14,9 +14,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .locking import hold, release
-
 from .domains import Polytope
+from .locking import hold, release
 from .log import Log, Source
 from .result import Result, strict
 from .setting import Frame, Setting

@@ -15,13 +15,13 @@ from .log import Log
 from .rounding import ULP, Floats
 from .setting import Frame, Setting
 
-# %% ../../nbs/core/refutation.ipynb #13dcc024
+# %% ../../nbs/core/refutation.ipynb #b7ebb787
 def allowance(setting: Setting, y: Floats | float) -> Floats | float:
     """How far rounding inside `f` may have moved the value `y`."""
     spread = (setting.lipschitz or 0.0) * setting.diameter
-    return 64 * ULP * abs(y) + (2 * setting.resolution + 1e-12 * spread)
+    return 64 * ULP * np.abs(y) + (2 * setting.resolution + 1e-12 * spread)
 
-# %% ../../nbs/core/refutation.ipynb #3d0206c8
+# %% ../../nbs/core/refutation.ipynb #11de3a6f
 Pair = tuple[int, int]
 Rows = NDArray[np.intp]
 ALL_PAIRS = 1024
@@ -29,18 +29,19 @@ ALL_PAIRS = 1024
 
 def _worst(setting: Setting, log: Log, i: Rows, j: Rows) -> Pair | None:
     """The pair, one row from `i` and one from `j`, that contradicts the constant most."""
-    y, error = log.y, log.error
+    y, error, lipschitz = log.y, log.error, setting.lipschitz or 0.0
     rise = np.abs(y[i] - y[j]) - (error[i] + error[j])
-    rise -= allowance(setting, y[i]) + allowance(setting, y[j])
-    run = setting.norm(log.x[i] - log.x[j])
-    if setting.assume == "global":
-        excess = rise - (setting.lipschitz or 0.0) * run
-    else:
-        excess = np.where(run == 0, rise, -1.0)
-    if not excess.size or excess.max() <= 0:
+    steep = rise > 0
+    for column, scale in zip(log.x.T, setting.norm.scale, strict=True):
+        steep &= rise > lipschitz * scale * np.abs(column[i] - column[j])  # clears most, cheaply
+    if not steep.any():
         return None
-    first, second = (int(r.flat[excess.argmax()]) for r in np.broadcast_arrays(i, j))
-    return min(first, second), max(first, second)
+    i, j = (rows[steep] for rows in np.broadcast_arrays(i, j))
+    rise = rise[steep] - allowance(setting, y[i]) - allowance(setting, y[j])
+    run = setting.norm(log.x[i] - log.x[j])
+    excess = rise - lipschitz * run if setting.assume == "global" else np.where(run == 0, rise, -1)
+    first, second = int(i[excess.argmax()]), int(j[excess.argmax()])
+    return (min(first, second), max(first, second)) if excess.max() > 0 else None
 
 
 def check_new(setting: Setting, log: Log, start: int, partners: Sequence[int] = ()) -> Pair | None:
@@ -58,7 +59,7 @@ def check_new(setting: Setting, log: Log, start: int, partners: Sequence[int] = 
         others.append(np.asarray(partners[len(log) - len(late) :], np.intp))
     return next(filter(None, (_worst(setting, log, late, rows) for rows in others)), None)
 
-# %% ../../nbs/core/refutation.ipynb #5fb0619e
+# %% ../../nbs/core/refutation.ipynb #4e311683
 def check_all(setting: Setting, log: Log) -> Pair | None:
     """Search the whole log for a pair that contradicts the constant."""
     if setting.assume != "global":
@@ -71,7 +72,7 @@ def check_all(setting: Setting, log: Log) -> Pair | None:
     cones = np.column_stack([log.x, log.y + slack])
     geo = geometry(setting.domain, setting.norm, setting.lipschitz or 0.0)
     effort = max(512, 50_000_000 // len(log))
-    lowest = lowest_cones(cones, geo, log.x, log.y - slack, effort)[1]
+    lowest = lowest_cones(cones, geo, None, log.y - slack, effort)[1]
     rows = np.flatnonzero(lowest >= 0)
     return _worst(setting, log, rows, lowest[rows])
 

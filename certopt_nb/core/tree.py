@@ -6,14 +6,23 @@
 __all__ = ['NODE', 'Nodes', 'Links', 'Counts', 'NODES', 'LINKS', 'FREE', 'WORK', 'seedling', 'plant', 'push', 'gather',
            'longest_side', 'split', 'lowest_cone']
 
-# %% ../../nbs/core/tree.ipynb #979b90c9
+# %% ../../nbs/core/tree.ipynb #04f4c4b3
 import math
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import SLOPE, cone_bound, cone_least, outside
+from certopt_nb.core.cells import (
+    FACES,
+    LOWER,
+    ROUND,
+    SLOPE,
+    cone_bound,
+    cone_least,
+    outside,
+    squares_to_halves,
+)
 from .jit import inline_kernel, kernel
 from .rounding import Floats
 
@@ -78,40 +87,58 @@ def plant(
         _attach(nodes, links, used, 0, cone)
         _lower(nodes, 0, cone, cone_bound(cones, cone, geo, geo))
 
-# %% ../../nbs/core/tree.ipynb #a5467fa3
+# %% ../../nbs/core/tree.ipynb #bcb26dc8
+@inline_kernel
+def _on_half(
+    cones: Floats, cone: int, box: Floats, geo: Floats, axis: int, cut: float, side: int, top: bool
+) -> float:
+    """The cone's bound on one half of `box`, or if not `top` its least height there."""
+    kept, box[1 - side, axis] = box[1 - side, axis], cut
+    height = cone_bound(cones, cone, box, geo) if top else cone_least(cones, cone, box, geo)
+    box[1 - side, axis] = kept
+    return height
+
+
 @kernel
 def push(
     nodes: Nodes, links: Links, used: Counts, cones: Floats, geo: Floats, i: int, box: Floats
 ) -> bool:
     """Pass the list of node `i`, whose cell is `box`, to its children. False if out of links."""
     axis, cut, child = nodes[i]["axis"], nodes[i]["cut"], nodes[i]["child"]
-    low, high = box[0, axis], box[1, axis]
-    link = nodes[i]["head"]
+    d, link = geo.shape[1] - 1, nodes[i]["head"]
+    plain = geo[LOWER, d] > 0
     while link:
-        cone = links[link, 0]
+        cone, link = links[link, 0], links[link, 1]
+        far = squares_to_halves(cones, cone, box, geo, axis, cut, True)
         for side in range(2):
-            box[0, axis], box[1, axis] = (cut, high) if side else (low, cut)
-            _lower(nodes, child + side, cone, cone_bound(cones, cone, box, geo))
-        link = links[link, 1]
+            room = nodes[child + side]["bound"] - cones[cone, d]
+            if not plain or (far[1] if side else far[0]) < room * abs(room):
+                bound = _on_half(cones, cone, box, geo, axis, cut, side, True)
+                _lower(nodes, child + side, cone, bound)
     while nodes[i]["head"] and used[LINKS] < len(links):
         cone = _detach(nodes, links, used, i)
         used[WORK] += 1
+        near = squares_to_halves(cones, cone, box, geo, axis, cut, False)
         for side in range(2):
-            box[0, axis], box[1, axis] = (cut, high) if side else (low, cut)
-            if cone_least(cones, cone, box, geo) <= nodes[child + side]["bound"]:
+            bound = nodes[child + side]["bound"]
+            if plain:
+                room = bound - cones[cone, d]
+                matters = (near[1] if side else near[0]) <= room * abs(room)
+            else:
+                matters = _on_half(cones, cone, box, geo, axis, cut, side, False) <= bound
+            if matters:
                 _attach(nodes, links, used, child + side, cone)
-    box[0, axis], box[1, axis] = low, high
     return bool(nodes[i]["head"] == 0)
 
-
+# %% ../../nbs/core/tree.ipynb #2a15a9ed
 @inline_kernel
 def gather(nodes: Nodes, i: int) -> None:
     """Let the inner node `i` profit from its children's bounds."""
     child = nodes[i]["child"]
     _lower(nodes, i, -1, max(nodes[child]["bound"], nodes[child + 1]["bound"]))
 
-# %% ../../nbs/core/tree.ipynb #c6beff44
-@kernel
+# %% ../../nbs/core/tree.ipynb #cd0f8578
+@inline_kernel
 def longest_side(box: Floats, geo: Floats) -> int:
     """The axis along which to halve `box`, or -1 if floating point cannot halve it."""
     axis, longest = -1, 0.0
@@ -136,7 +163,7 @@ def split(
         node["child"], node["head"] = 0, 0
         node["bound"], node["cone"], node["live"] = nodes[i]["bound"], nodes[i]["cone"], 1.0
         kept, box[1 - side, axis] = box[1 - side, axis], cut
-        if outside(box, geo):
+        if (geo[ROUND, -1] > 0 or len(geo) > FACES) and outside(box, geo):
             node["bound"], node["cone"], node["live"] = -math.inf, -1, 0.0
         box[1 - side, axis] = kept
     nodes[i]["child"], nodes[i]["axis"], nodes[i]["cut"] = child, axis, cut

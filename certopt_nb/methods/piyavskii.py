@@ -5,15 +5,16 @@
 # %% auto #0
 __all__ = ['opposite', 'guessed_cones', 'Piyavskii']
 
-# %% ../../nbs/methods/piyavskii.ipynb #6e39ebb8
+# %% ../../nbs/methods/piyavskii.ipynb #af2ac65b
 import math
+from typing import ClassVar
 
 import numpy as np
 
 from ..core.domains import Ball
 from ..core.norms import length
 from ..core.rounding import ULP, Floats
-from .protocol import Method, Stalled
+from .protocol import Method, Query, Stalled
 
 # %% ../../nbs/methods/piyavskii.ipynb #72681894
 def opposite(ball: Ball, x: Floats) -> Floats:
@@ -27,21 +28,26 @@ def guessed_cones(method: Method, known: dict[bytes, float]) -> Floats:
     rows = [(*q.x, known.get(q.x.tobytes(), method.level)) for q in method.pending]
     return np.array(rows).reshape(-1, method.setting.domain.dim + 1)
 
-# %% ../../nbs/methods/piyavskii.ipynb #3240c7ed
+# %% ../../nbs/methods/piyavskii.ipynb #62a272d5
 class Piyavskii(Method):
     """Piyavskii-Shubert, from the centre of the domain or from `x0`."""
 
-    name, needs, refuses = "piyavskii", ("lipschitz",), ("cost", "noise")
+    name = "piyavskii"
+    needs: ClassVar[tuple[str, ...]] = ("lipschitz",)
+    refuses: ClassVar[tuple[str, ...]] = ("cost", "noise")
     _guesses: dict[bytes, float] | None = None
 
-    def propose(self) -> Floats | None:
+    @property
+    def lowest_bound(self) -> float:
+        """Under this bound, a new point could not be told from an old one."""
+        return self.level + 4 * max(self.finest, 5 * ULP * abs(self.level))
+
+    def propose(self) -> Floats | Query | None:
         domain, log = self.setting.domain, self.log
         if not log.n:
             return domain.sample(self.rng, 1)[0] if self.pending else domain.center.copy()
         peak, envelope = self.peak, self.envelope
-        if peak is None or envelope.bound - self.level <= 4 * max(
-            self.finest, 5 * ULP * abs(self.level)
-        ):
+        if peak is None or envelope.bound <= self.lowest_bound:
             limit = "the values' error" if self.setting.error else "floating point"
             raise Stalled(f"The gap is as small as {limit} allows.")
         if self.pending:
@@ -52,7 +58,7 @@ class Piyavskii(Method):
 
     def _beside_pending(self) -> Floats | None:
         envelope, guesses = self.envelope, self._guesses or {}
-        target = max(self.target, self.level + 4 * self.finest)
+        target = max(self.target, self.lowest_bound)
         cones = guessed_cones(self, guesses)
         peak = envelope.peak(self.level, self.share or 0.01, target, cones, self.finest)
         if peak is None or not self.level < peak.height < math.inf:

@@ -91,7 +91,7 @@ class Certifier:
             self._peak = self.log.n, peak
         return self._peak[1]
 
-# %% ../../nbs/methods/protocol.ipynb #9296e327
+# %% ../../nbs/methods/protocol.ipynb #e6e05bfd
 class Method(Certifier, ABC):
     """A rule for choosing evaluations. It reads `setting`, `log`, `rng` and `pending`."""
 
@@ -109,7 +109,7 @@ class Method(Certifier, ABC):
         super().__init__(setting, log, share, max_memory)
         self.rng = rng
         self.pending: list[Query] = []  # asked and not yet answered
-        self._pool = Pool(setting.noise or 0.0, setting.risk)
+        self.pool = Pool(setting.noise or 0.0, setting.risk)
 
     @abstractmethod
     def propose(self) -> Floats | Query | None:
@@ -133,7 +133,7 @@ class Method(Certifier, ABC):
         self, x: Floats, query: Query | None, mean: float, count: int, bias: float
     ) -> tuple[float, float]:
         """Under noise, the value and the error to log for the mean of `count` new samples."""
-        return self._pool.add(x, mean, count, bias)
+        return self.pool.add(x, mean, count, bias, len(self.pending))
 
     def bound(self) -> float:
         """A number that no value of `f` exceeds. Whoever overrides this must prove it."""

@@ -17,10 +17,10 @@ from ..core.log import Log
 from ..core.setting import Setting
 from .protocol import Method
 
-# %% ../../nbs/methods/table.ipynb #5930bda9
+# %% ../../nbs/methods/table.ipynb #573b32e2
 METHODS = {
-    "piyavskii": "piyavskii.Piyavskii",
-    "doo": "doo.BlockDoo",
+    "piyavskii": "blocks.BlockPiyavskii",
+    "doo": "blocks.BlockDoo",
     "cover": "cover.Cover",
     "search": "search.Search",
     "adaptive": "adaptive.Adaptive",
@@ -50,7 +50,11 @@ def automatic(setting: Setting) -> str:
         return "adaptive"
     if setting.domain.dim > 6:
         return "search"
-    return "piyavskii"
+    if setting.eps is None:
+        return "piyavskii"
+    from certopt_nb.methods.cover import suits
+
+    return "cover" if suits(setting) else "piyavskii"
 
 # %% ../../nbs/methods/table.ipynb #28686b6c
 def start_method(

@@ -19,12 +19,13 @@ from ..core.noise import Pool
 from ..core.result import Result
 from .arguments import Answers, as_answers, pose
 
-# %% ../../nbs/run/certify.ipynb #18f84c6a
+# %% ../../nbs/run/certify.ipynb #e834e4cb
 def _pooled(log: Log, answers: Answers, pool: Pool) -> None:
-    for k, x in enumerate(answers.x):
-        mean, count, bias = answers.y.item(k), int(answers.repeats[k]), answers.error.item(k)
-        log.notes[k] = {"mean": mean, "bias": bias}
-        log.append(x, *pool.add(x, mean, count, bias), count, count, Source.TOLD)
+    pairs = pool.add_together(answers.x, answers.y, answers.repeats, answers.error)
+    y, error = np.array(pairs).reshape(-1, 2).T
+    log.extend(answers.x, y, error, answers.repeats, answers.repeats, Source.TOLD)
+    for row in range(len(answers)):
+        log.notes[row] = {"mean": answers.y.item(row), "bias": answers.error.item(row)}
 
 
 def certify(

@@ -19,7 +19,7 @@ from ..core.checks import reals
 from ..core.rounding import Floats
 from ..core.setting import Frame
 
-# %% ../../nbs/run/evaluate.ipynb #15de73bb
+# %% ../../nbs/run/evaluate.ipynb #570b6fe8
 @dataclass(frozen=True)
 class Caller:
     """`f` as the run sees it: maximising, on the free coordinates."""
@@ -29,13 +29,10 @@ class Caller:
     vectorized: bool
     takes_accuracy: bool
 
-    def _call(self, x: Floats, accuracy: float) -> Any:
-        point = self.frame.outward(x)
-        return self.f(point, accuracy) if self.takes_accuracy else self.f(point)
-
     def one(self, x: Floats, accuracy: float) -> float:
         """The value at one point."""
-        value = self._call(x[None] if self.vectorized else x, accuracy)
+        point = self.frame.outward(x[None] if self.vectorized else x)
+        value = self.f(point, accuracy) if self.takes_accuracy else self.f(point)
         value = float(value) if isinstance(value, float) else self._numbers(value, x, 1).item()
         if not math.isfinite(value):
             raise self.not_finite(x, value * self.frame.sign)
@@ -43,7 +40,9 @@ class Caller:
 
     def many(self, points: Floats, accuracy: float) -> Floats:
         """The values of a vectorised `f`. The caller looks for those that are not finite."""
-        return self.frame.sign * self._numbers(self._call(points, accuracy), points[0], len(points))
+        rows = self.frame.outward(points)
+        values = self.f(rows, accuracy) if self.takes_accuracy else self.f(rows)
+        return self.frame.sign * self._numbers(values, points[0], len(points))
 
     def _numbers(self, value: Any, x: Floats, count: int) -> Floats:
         try:

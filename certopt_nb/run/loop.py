@@ -5,22 +5,21 @@
 # %% auto #0
 __all__ = ['RunKeywords', 'maximize', 'minimize']
 
-# %% ../../nbs/run/loop.ipynb #0c91e4bf
+# %% ../../nbs/run/loop.ipynb #eec38f64
 import contextlib
 import time
 from collections.abc import Callable
 from typing import Any, Unpack
 
 import numpy as np
-from .journal import Journal
 
 from ..core.checks import whole
-from ..core.log import Source
 from ..core.result import Result
-from ..core.rounding import Floats, add_up_each
+from ..methods.blocks import Blocks
 from ..methods.protocol import Query
-from .arguments import Answers
+from .bulk import answer_block
 from .evaluate import Caller, running_means
+from .journal import Journal
 from .optimizer import Keywords, start
 from .state import Run
 from .watch import Watcher
@@ -40,7 +39,7 @@ def _answer_one(run: Run, caller: Caller, query: Query, journal: Journal | None)
         if totals[1]:
             run.answer(query, *totals)
 
-# %% ../../nbs/run/loop.ipynb #64af7870
+# %% ../../nbs/run/loop.ipynb #3182a9dc
 def _answer_together(run: Run, caller: Caller, queries: list[Query]) -> None:
     points = np.array([query.x for query in queries])
     values = caller.many(points, queries[0].accuracy)
@@ -50,39 +49,19 @@ def _answer_together(run: Run, caller: Caller, queries: list[Query]) -> None:
     if not finite.all():
         raise caller.not_finite(points[finite.argmin()], values[finite.argmin()])
 
-
-def _answer_block(run: Run, caller: Caller, points: Floats, method: Any) -> None:
-    log, error = run.log, run.setting.error
-    values = caller.many(points, 0.0)
-    finite, ones = np.isfinite(values), np.ones(len(values))
-    if not finite.all():
-        run.absorb(Answers(points, values, error * ones, ones)[finite], Source.ASKED, 1.0)
-        raise caller.not_finite(points[finite.argmin()], values[finite.argmin()])
-    first, floor = log.n, log.floor
-    log.extend(points, values, error, 1, 1.0, Source.ASKED)
-    run.nfev, run.cost = run.nfev + len(values), run.cost + len(values)
-    if run.on_rows:
-        run.on_rows()
-    floors = np.maximum(np.maximum.accumulate(log.lows(first)), floor)
-    gaps = add_up_each(method.observe_block(first), -floors)
-    log.gap[first:] = np.where(gaps < 0, np.inf, gaps)
-    run.settle()
-    run.conclude()
-
-
+# %% ../../nbs/run/loop.ipynb #c115e1bc
 def _run_here(
     run: Run, caller: Caller, batch: int, journal: Journal | None, after: Watcher
 ) -> None:
-    method: Any = run.method
-    blocks = caller.vectorized and hasattr(method, "propose_block")
-    blocks = blocks and not (run.setting.noise or run.setting.fidelity)
+    singly = journal is not None or after.callback is not None  # each answer is wanted at once
+    blocks = isinstance(run.method, Blocks) and (caller.vectorized or not singly)
     while True:
-        free = blocks and not (run.ending or run.known or run.ready)
-        if free and (points := method.propose_block(run.calls_left())) is not None:
-            _answer_block(run, caller, points, method)
-        elif (query := run.ask()) is None:
+        if blocks and answer_block(run, caller, batch, singly, min(run.deadline, after.due)):
+            after()
+            continue
+        if (query := run.ask()) is None:
             return
-        elif batch == 1 or query.repeats > 1:
+        if batch == 1 or query.repeats > 1:
             _answer_one(run, caller, query, journal)
         else:
             queries = [query]

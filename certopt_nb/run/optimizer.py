@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Keywords', 'start', 'Optimizer']
 
-# %% ../../nbs/run/optimizer.ipynb #c0487f0b
+# %% ../../nbs/run/optimizer.ipynb #ca56e6a8
+import math
 import os
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -56,7 +57,7 @@ class Keywords(TypedDict, total=False):
     options: Mapping[str, Any] | None
     journal: str | os.PathLike[str] | None
 
-# %% ../../nbs/run/optimizer.ipynb #d9e07c96
+# %% ../../nbs/run/optimizer.ipynb #7d6e4258
 def _check_end(run: Run, must_end: bool) -> None:
     setting, method, obstacle = run.setting, run.method, None
     if setting.eps is None:
@@ -78,6 +79,14 @@ def _check_end(run: Run, must_end: bool) -> None:
         )
     if obstacle and setting.eps is not None:
         warn(f"{obstacle}.")
+    elif setting.eps is not None and setting.noise:
+        ratio = setting.noise / (setting.eps - 2 * setting.error)
+        fewest = 8 * ratio * ratio * math.log(1 / setting.risk)
+        if fewest > min(run.calls_left(), 1e10):
+            warn(
+                f"eps={setting.eps:g} looks out of reach under noise={setting.noise:g}: the best "
+                f"point alone needs about {fewest:.2g} samples. The gap is valid all the same."
+            )
 
 
 def start(
@@ -196,7 +205,7 @@ def _cost_of(run: Run, answers: Answers) -> Floats:
     accuracies = np.maximum(answers.error - run.setting.error, 0.0).tolist()
     return np.array([fidelity.cost(a) if a or fidelity.levels else 0.0 for a in accuracies])
 
-# %% ../../nbs/run/optimizer.ipynb #6f4946a1
+# %% ../../nbs/run/optimizer.ipynb #e42b7512
 class Optimizer(_Asking):
     """A run that you drive: `ask` for points, `tell` their values, until `done`."""
 
@@ -221,8 +230,8 @@ class Optimizer(_Asking):
             answers = as_answers(run.frame, setting, points, y if several else [y], given, 1)
         except (TypeError, ValueError) as problem:
             at = "" if several else f" That was told for x={points[0].tolist()}."
-            refusal = type(problem)(f"{problem}{at} Nothing was recorded.")
-            refusal.result = run.result()  # type: ignore[attr-defined]
+            refusal: Any = type(problem)(f"{problem}{at} Nothing was recorded.")
+            refusal.result = run.result()
             raise refusal from None
         if asked and several and setting.fidelity:  # each has an accuracy of its own
             errors = (

@@ -55,13 +55,13 @@ class Contents:
         keys = ("lipschitz", "norm", "scale", "assume", "eps", "error", "noise", "risk")
         return pose(self.domain, self.header["sense"], *(settings[key] for key in keys))
 
-# %% ../../nbs/run/reading.ipynb #504536a7
+# %% ../../nbs/run/reading.ipynb #aeee7706
 _SOURCES = {None: Source.ASKED, "told": Source.TOLD, "data": Source.DATA}
 
 
 def _row(record: Record, contents: Contents, number: int) -> list[float]:
     source, repeats = _SOURCES[record.get("source")], record["repeats"]
-    cost = 0 if source == Source.DATA else record.get("cost", repeats)
+    cost: Any = 0 if source == Source.DATA else record.get("cost", repeats)
     sizes = [record["error"], repeats - 1, cost, record.get("bias", 0), record.get("accuracy", 0)]
     values = [*record["x"], record["y"], record.get("mean", 0), *sizes]
     if len(record["x"]) != contents.domain.dim or not {*map(type, values)} <= {int, float}:

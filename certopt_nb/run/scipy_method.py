@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['scipy_method']
 
-# %% ../../nbs/run/scipy_method.ipynb #5abeaa2d
+# %% ../../nbs/run/scipy_method.ipynb #3018d898
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,22 +16,26 @@ from ..core.result import Result
 from .arguments import warn
 from .loop import minimize
 
-if TYPE_CHECKING:
+# %% ../../nbs/run/scipy_method.ipynb #77c10920
+def _converted(res: Result, *names: str) -> Any:
+    """SciPy's kind of result, with the usual figures and the fields in `names`."""
     from scipy.optimize import OptimizeResult
 
-# %% ../../nbs/run/scipy_method.ipynb #16917807
+    converted: Any = OptimizeResult()
+    converted.update(
+        {key: getattr(res, key) for key in ("x", "fun", "nfev", "bound", "gap", *names)}
+    )
+    return converted
+
+
 def _adapted(callback: Callable[..., Any]) -> Callable[[Result], Any]:
-    from scipy.optimize import OptimizeResult
-
     try:
         wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
     except ValueError:  # some built-in functions have no signature
         wants_result = False
     if not wants_result:
         return lambda res: callback(res.x)
-    return lambda res: callback(
-        intermediate_result=OptimizeResult(x=res.x, fun=res.fun, gap=res.gap, nfev=res.nfev)
-    )
+    return lambda res: callback(intermediate_result=_converted(res))
 
 
 def _keywords(options: dict[str, Any]) -> dict[str, Any]:
@@ -44,7 +48,7 @@ def _keywords(options: dict[str, Any]) -> dict[str, Any]:
             options.setdefault(ours, bool(value) if ours == "progress" else value)
     return options
 
-# %% ../../nbs/run/scipy_method.ipynb #0384eb1a
+# %% ../../nbs/run/scipy_method.ipynb #4817d8ce
 def scipy_method(
     fun: Callable[..., Any],
     x0: Any,
@@ -54,13 +58,11 @@ def scipy_method(
     constraints: Any = (),
     callback: Callable[..., Any] | None = None,
     **options: Any,
-) -> "OptimizeResult":
+) -> Any:
     """`minimize`, for use as `method=` in `scipy.optimize.minimize`.
 
     The result has `gap` and `bound` beside SciPy's fields, and the whole `Result` as `result`.
     """
-    from scipy.optimize import OptimizeResult
-
     if bounds is None:
         raise ValueError("scipy_method needs bounds=: a certificate is about a bounded domain.")
     if constraints:
@@ -70,8 +72,9 @@ def scipy_method(
     keywords = _keywords({"jac": None, "hess": None, "hessp": None} | options)
     keywords["callback"] = callback and _adapted(callback)
     res = minimize(_With(fun, args), bounds, x0=x0, **keywords)
-    names = ("x", "fun", "nfev", "success", "message", "status", "bound", "gap")
-    return OptimizeResult({name: getattr(res, name) for name in names}, nit=res.nfev, result=res)
+    converted = _converted(res, "success", "message", "status")
+    converted.update(nit=res.nfev, result=res)
+    return converted
 
 
 class _With:

@@ -22,7 +22,7 @@ from ..methods.protocol import Query, Stalled
 from ..methods.table import start_method
 from .arguments import Answers, warn
 
-# %% ../../nbs/run/state.ipynb #fb9a70fd
+# %% ../../nbs/run/state.ipynb #a85648ac
 class Ledger:
     """The answers of a run, what they cost, and what they certify."""
 
@@ -57,12 +57,13 @@ class Ledger:
         count: int,
         cost: float,
         source: int,
+        pooled: tuple[float, float] | None = None,
     ) -> int:
         """Log the mean `y` of `count` samples, whose bounded error is `bias`."""
         log, error = self.log, bias
         if self.setting.noise:
             log.notes[log.n] = {"mean": y, "bias": bias}
-            y, error = self.method.assess(x, query, y, count, bias)
+            y, error = pooled or self.method.assess(x, query, y, count, bias)
         elif query and query.accuracy:
             log.notes[log.n] = {"accuracy": query.accuracy}
         row = log.append(x, y, error, count, cost, source)
@@ -231,7 +232,7 @@ class Budget(Dispatcher):
             self.pending.append(query)
         return query
 
-# %% ../../nbs/run/state.ipynb #2bc444ef
+# %% ../../nbs/run/state.ipynb #d877752c
 class Run(Budget):
     """One optimisation, from its first query to its result."""
 
@@ -267,11 +268,7 @@ class Run(Budget):
         cut_short, self.busy = self.busy, True
         sources, costs = (np.broadcast_to(column, len(answers)) for column in (source, cost))
         if self.setting.noise:
-            for k, (y, bias) in enumerate(
-                zip(answers.y.tolist(), answers.error.tolist(), strict=True)
-            ):
-                count = int(answers.repeats[k])
-                self.log_answer(answers.x[k], None, y, bias, count, float(costs[k]), sources[k])
+            self._log_noisy(answers, sources, costs)
         else:
             log.extend(answers.x, answers.y, answers.error, answers.repeats, costs, sources)
             self.nfev += int(answers.repeats[sources != Source.DATA].sum())
@@ -287,6 +284,14 @@ class Run(Budget):
         self.settle()
         self.busy = cut_short
         self.judge()
+
+    def _log_noisy(self, answers: Answers, sources: Floats, costs: Floats) -> None:
+        """A table may be sorted by result, so its rows are pooled together and not in turn."""
+        columns = answers.x, answers.y, answers.repeats, answers.error
+        pooled = self.method.pool.add_together(*columns, len(self.pending))
+        for k, (x, y, count, bias) in enumerate(zip(*columns, strict=True)):
+            spent = int(count), float(costs[k]), int(sources[k])
+            self.log_answer(x, None, float(y), float(bias), *spent, pooled[k])
 
     def conclude(self) -> None:
         """After new answers: stop if it is time, and now and then look ahead."""
