@@ -15,6 +15,7 @@ from pathlib import Path
 
 import pytest
 
+import certopt_nb as co
 from certopt_nb.run import checker
 from certopt_nb.run.checker import verify
 
@@ -71,8 +72,9 @@ def test_powers_are_enclosed():
         u, p = rng.random(), 1 + rng.expovariate(0.3)
         with localcontext(prec=150):
             truth = Fraction(Decimal(u) ** Decimal(p))
-        low, high = (checker._power(Fraction(u), Fraction(p), up) for up in (False, True))
-        assert low <= truth <= high < low + Fraction(1, 10**50)
+        ratio = u.as_integer_ratio()
+        low, high = (checker._power(*ratio, p, up) for up in (False, True))
+        assert low <= truth * 2**128 <= high < low + 2**64
 
 
 def test_an_error_counts_in_the_cone_and_in_the_gap(check):
@@ -185,3 +187,38 @@ def test_a_copy_runs_with_the_standard_library_alone(check, tmp_path):
         command = [sys.executable, "-I", "-S", "checker.py", "run.jsonl"]
         run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert run.returncode == status and "erified" in run.stdout
+
+
+DOMAINS = {
+    "box": [(-1, 1), (0.1, 0.7), (2, 2)],
+    "ball": co.Ball([0.1, 0.2], 0.7),
+    "diamond": co.Ball([0.1, 0.2], 0.7, norm=1),
+    "polytope": co.Polytope([[-1, 0.1], [0.2, -1], [0.7, 0.9]], [0.3, 0.3, 1]),
+}
+
+
+@pytest.mark.parametrize("p", [1, 1.5, 2, math.inf])
+@pytest.mark.parametrize("domain", DOMAINS)
+def test_a_real_run_passes_and_each_forgery_of_it_fails(check, tmp_path, domain, p):
+    optimize, path = co.minimize if p in (1, 2) else co.maximize, tmp_path / "saved.jsonl"
+    known = {"lipschitz": 6, "norm": p, "error": 0.001, "max_evals": 40}
+    optimize(lambda x: math.sin(3 * x[0]) * math.cos(2 * x[1]), DOMAINS[domain], **known).save(path)
+    assert verify(path), verify(path).message
+    for forgery in "value", "cell", "gap", "domain":
+        header, *rows, last = records = [json.loads(line) for line in path.read_text().splitlines()]
+        claim, shape = last["claim"], header["domain"]
+        cells = claim["witness"]["cells"]
+        if forgery == "value":
+            row = rows[next(i for i in cells if isinstance(i, int) and i != claim["best"])]
+            row["y"] = claim["bound"]
+        elif forgery == "cell":
+            del cells[len(cells) // 2]
+        elif forgery == "gap":
+            claim["gap"] *= 0.999
+        elif domain == "box":
+            shape["upper"][0] += 0.01
+        elif domain == "polytope":
+            shape["b"][2] += 0.01
+        else:
+            shape["radius"] += 0.01
+        assert not check(records), forgery

@@ -16,8 +16,8 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-# %% ../../nbs/run/checker.ipynb #bf8b926f
-Vector = list[Fraction]
+# %% ../../nbs/run/checker.ipynb #bb8a6824
+Vector = list[int]
 MAX_BYTES = 2 * 10**9
 
 
@@ -26,44 +26,49 @@ def _need(holds: object, otherwise: str) -> None:
         raise ValueError(otherwise)
 
 
-def _exact(value: Any) -> Fraction:
+def _exact(value: Any) -> int:
     _need(type(value) in (int, float) and math.isfinite(value), "a number is missing or not finite")
-    return Fraction(value)
+    top, bottom = value.as_integer_ratio()
+    return int((top << 1074) // bottom)
 
 
 def _vector(values: Any, size: int) -> Vector:
     _need(len(values) == size, "a list of numbers has the wrong length")
     return [_exact(v) for v in values]
 
-# %% ../../nbs/run/checker.ipynb #68d8cb13
-def _power(u: Fraction, p: Fraction, up: bool) -> Fraction:
-    """`u**p` for `0 <= u <= 1`, rounded up or down."""
-    one, rounded = 2**256, math.ceil if up else math.floor
-    base, total = rounded(u * one), one
-    for _ in range(p.denominator.bit_length() - 1):
-        root = math.isqrt(base * one)
-        base = root + (up and root * root < base * one)
-    for digit in f"{p.numerator:b}":
-        total = (total * total * (base if digit == "1" else one) + up * (one * one - 1)) >> 512
-    return Fraction(total, one)
+
+def _factors(values: Any, size: int) -> list[Fraction]:
+    return [Fraction(v, 2**1074) for v in _vector(values, size)]
+
+# %% ../../nbs/run/checker.ipynb #46704569
+def _power(t: int, radius: int, p: float, up: bool) -> int:
+    """`(t / radius)**p` for `0 <= t <= radius`, in multiples of `2**-128`, rounded up or down."""
+    (whole, roots), total = p.as_integer_ratio(), 2**128
+    base = ((t << 128) + up * (radius - 1)) // radius
+    for _ in range(roots.bit_length() - 1):
+        root = math.isqrt(base << 128)
+        base = root + (up and root * root < base << 128)
+    for digit in f"{whole:b}":
+        total = (total * total * (base if digit == "1" else 2**128) + up * ((1 << 256) - 1)) >> 256
+    return total
 
 
-def _within(v: Vector, radius: Fraction, p: Any, sure: bool = True) -> bool:
+def _within(v: Vector, radius: int, p: Any, sure: bool = True) -> bool:
     """Whether `v >= 0` has p-norm at most `radius`. An answer equal to `sure` is never wrong."""
     if radius <= 0 or p == "inf":
         return max(v) <= radius
     if p in range(1, 17):
-        return sum(t ** int(p) for t in v) <= radius ** int(p)
-    _need(_exact(p) >= 1, f"{p} is not a norm")
-    return max(v) <= radius and sum(_power(t / radius, _exact(p), sure) for t in v) <= 1
+        return bool(sum(t ** int(p) for t in v) <= radius ** int(p))
+    _need(p >= 1, "an exponent below 1 is not a norm")
+    return max(v) <= radius and sum(_power(t, radius, p, sure) for t in v) <= 2**128
 
-# %% ../../nbs/run/checker.ipynb #fd70ff4c
-def _dot(u: Vector, v: Vector) -> Fraction:
-    return sum((a * b for a, b in zip(u, v, strict=True)), Fraction())
+# %% ../../nbs/run/checker.ipynb #7157721d
+def _dot(u: list[Fraction], v: Vector | list[Fraction]) -> Fraction:
+    return sum((u[k] * v[k] for k in range(len(u))), Fraction())
 
 
-def _polytope_box(A: list[Vector], b: Vector, multipliers: Any, dim: int) -> tuple[Vector, Vector]:
-    weights = [_vector(row, len(b)) for row in multipliers]
+def _hull(A: list[list[Fraction]], b: Vector, multipliers: Any, dim: int) -> tuple[Vector, Vector]:
+    weights = [_factors(row, len(b)) for row in multipliers]
     _need(len(weights) == 2 * dim and min(map(min, weights)) >= 0, "the multipliers are not valid")
     residuals = []
     for row, w in enumerate(weights):
@@ -71,10 +76,10 @@ def _polytope_box(A: list[Vector], b: Vector, multipliers: Any, dim: int) -> tup
         residuals.append(sum(abs(c[k] - _dot(w, [a[k] for a in A])) for k in range(dim)))
     _need(max(residuals) < 1, "the multipliers do not show that the polytope is bounded")
     size = max(Fraction(), *(_dot(w, b) for w in weights)) / (1 - max(residuals))
-    reach = [_dot(w, b) + r * size for w, r in zip(weights, residuals, strict=True)]
+    reach = [math.ceil(_dot(w, b) + r * size) for w, r in zip(weights, residuals, strict=True)]
     return [-t for t in reach[dim:]], reach[:dim]
 
-# %% ../../nbs/run/checker.ipynb #b925234c
+# %% ../../nbs/run/checker.ipynb #bc6cab67
 def _domain(shape: Any, witness: Any, dim: int) -> tuple[Vector, Vector, Callable[..., bool]]:
     """A box around the domain, and a test of whether a cell may meet it (a point: surely does)."""
     kind, axes = shape["type"], range(dim)
@@ -85,14 +90,14 @@ def _domain(shape: Any, witness: Any, dim: int) -> tuple[Vector, Vector, Callabl
         c, radius = _vector(shape["center"], dim), _exact(shape["radius"])
         lower, upper = [t - radius for t in c], [t + radius for t in c]
     else:
-        A, b = [_vector(a, dim) for a in shape["A"]], _vector(shape["b"], len(shape["A"]))
-        lower, upper = _polytope_box(A, b, witness["multipliers"], dim)
+        A, b = [_factors(a, dim) for a in shape["A"]], _vector(shape["b"], len(shape["A"]))
+        lower, upper = _hull(A, b, witness["multipliers"], dim)
 
     def meets(lo: Vector, hi: Vector, point: bool) -> bool:
         if kind == "box":
             return all(lo[k] <= upper[k] and lower[k] <= hi[k] for k in axes)
         if kind == "ball":
-            nearest = [max(lo[k] - c[k], c[k] - hi[k], Fraction()) for k in axes]
+            nearest = [max(lo[k] - c[k], c[k] - hi[k], 0) for k in axes]
             return _within(nearest, radius, shape["norm"], sure=point)
         least = (_dot(a, [lo[k] if a[k] > 0 else hi[k] for k in axes]) for a in A)
         return all(side <= limit for side, limit in zip(least, b, strict=True))
@@ -114,7 +119,7 @@ def _cover(cells: Any, lower: Vector, upper: Vector, settles: Callable[..., bool
             raise ValueError(f"cell {place} of the witness {why}")
     _need(not owed, "the cells do not cover the domain")
 
-# %% ../../nbs/run/checker.ipynb #c9560d04
+# %% ../../nbs/run/checker.ipynb #ad03442f
 def _check(header: Any, rows: list[Any], claim: Any) -> None:
     witness, shape, p = claim["witness"], header["domain"], claim["norm"]
     _need(claim["status"] != "refuted", "the run was refuted, so it claims nothing")
@@ -123,6 +128,8 @@ def _check(header: Any, rows: list[Any], claim: Any) -> None:
     sign, dim = {"max": 1, "min": -1}[header["sense"]], len(claim["x"])
     bound, gap = sign * _exact(claim["bound"]), _exact(claim["gap"])
     steep = [_exact(claim["lipschitz"]) * s for s in _vector(claim["scale"], dim)]
+    common = math.gcd(4**1074, *steep)  # The slope along axis k is steep[k] / per, in lowest terms.
+    steep, per = [s // common for s in steep], 4**1074 // common
     _need(min(steep) >= 0, "the constant or a scale is negative")
     lower, upper = _vector(witness["lower"], dim), _vector(witness["upper"], dim)
     least, most, meets = _domain(shape, witness, dim)
@@ -130,13 +137,13 @@ def _check(header: Any, rows: list[Any], claim: Any) -> None:
     _need(held, "the domain reaches beyond the cells")
 
     @cache
-    def cone(i: int) -> tuple[Vector, Fraction, Fraction]:
+    def cone(i: int) -> tuple[Vector, int, int]:
         """An evaluation's point, the least `f` can be there, and the room left under the bound."""
         _need(type(i) is int and 0 <= i < len(rows), f"there is no evaluation {i!r:.40}")
         x, y, error = _vector(rows[i][0], dim), sign * _exact(rows[i][1]), _exact(rows[i][2])
         _need(error >= 0, f"evaluation {i} has a negative error")
         _need(meets(x, x, True), f"evaluation {i} lies outside the domain")
-        return x, y - error, bound - y - error
+        return x, y - error, (bound - y - error) * per
 
     def settles(i: int | None, lo: Vector, hi: Vector) -> bool:
         if i is None:
