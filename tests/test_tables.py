@@ -4,7 +4,6 @@ import sys
 import zipfile
 from datetime import date
 
-import numpy as np
 import openpyxl
 import pytest
 
@@ -43,7 +42,6 @@ SAME = {name: CLEAN.encode(name) for name in ENCODINGS.split()} | {
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
-    "aligned with spaces": CLEAN.replace(",", "   "),
     "semicolons": CLEAN.replace(",", ";"),
     "decimal commas": GERMAN,
     "decimal commas, quoted": '"' + GERMAN.replace(";", '","').replace("\n", '"\n"')[:-1],
@@ -152,11 +150,12 @@ def test_limits_on_size(read, monkeypatch):
 
 
 def test_written_names_stay_text_and_nothing_is_overwritten(read, tmp_path):
-    names, points, like = ["=1+1", "@SUM(A1)", "-y"], np.array([[-1.5, 2.0]]), read(CLEAN)
-    write_table(tmp_path / "next.csv", names, points, like)
-    assert (tmp_path / "next.csv").read_text() == "'=1+1,'@SUM(A1),'-y\n-1.5,2.0,\n"
-    write_table(tmp_path / "next.xlsx", names, points, like)
+    like, columns = read("=1+1,\t@SUM(A1)," + HEAD), {"ph": [-1.5], "-y": [2]}
+    write_table(tmp_path / "next.csv", columns, like)
+    lines = (tmp_path / "next.csv").read_text("utf-8-sig").splitlines()
+    assert lines == ["'=1+1,'@SUM(A1),température,ph,yield,'-y", ",,,-1.5,,2"]
+    write_table(tmp_path / "next.xlsx", columns, like)
     header = openpyxl.load_workbook(tmp_path / "next.xlsx").active[1]
-    assert [(cell.value, cell.data_type) for cell in header] == [(name, "s") for name in names]
+    assert header[0].value == "=1+1" and {cell.data_type for cell in header} == {"s"}
     with pytest.raises(FileExistsError):
-        write_table(tmp_path / "next.csv", names, points, like)
+        write_table(tmp_path / "next.csv", columns, like)

@@ -20,7 +20,7 @@ from typing import Any, TextIO
 
 import certopt_nb as co
 
-# %% ../../nbs/run/console.ipynb #23f3360f
+# %% ../../nbs/run/console.ipynb #86cb3fe9
 DONE, NOT_DONE, BAD_INPUT, REFUTED = range(4)
 
 
@@ -40,12 +40,16 @@ def answer_with(result: "co.Result", names: list[str], **more: Any) -> Answer:
     return Answer(status, str(result), result.to_dict() | {"names": names} | more, result)
 
 
-def show(text: str, out: TextIO) -> None:
-    """Print the answer, unless its reader has left, as `head` does."""
+def show(text: str, out: TextIO) -> bool:
+    """Print the answer, and return whether all went well. A reader may leave, as `head` does."""
     try:
         print(text, end="\n" * bool(text), file=out, flush=True)
-    except BrokenPipeError:
+    except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), out.fileno())  # or closing would fail too
+        if not isinstance(error, BrokenPipeError):
+            note(f"The answer could not be written: {error.strerror}.")
+            return False
+    return True
 
 # %% ../../nbs/run/console.ipynb #819f619e
 def note(text: object) -> None:

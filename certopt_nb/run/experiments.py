@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Experiments', 'read_experiments', 'certify', 'suggest']
 
-# %% ../../nbs/run/experiments.ipynb #b3afee71
+# %% ../../nbs/run/experiments.ipynb #837e5b55
 import math
 from argparse import Namespace
 from dataclasses import dataclass
@@ -17,9 +17,9 @@ import numpy as np
 import certopt_nb as co
 from ..core.domains import as_domain
 from ..core.outlook import roughly
-from ..core.rounding import Floats
+from ..core.rounding import Floats, show_rounded
 from . import flags
-from .console import Answer, answer_with, note
+from .console import DONE, Answer, answer_with, note
 from .tables import Table, as_text, read_table, some_rows, write_table
 
 # %% ../../nbs/run/experiments.ipynb #8ed13a0b
@@ -70,14 +70,15 @@ def _goal(args: Namespace) -> tuple[str, str]:
     """The sense, and the column of results."""
     return ("max", args.maximize) if args.minimize is None else ("min", args.minimize)
 
-# %% ../../nbs/run/experiments.ipynb #dc6d16f3
+# %% ../../nbs/run/experiments.ipynb #3ac95d8f
 def _forecast(result: co.Result, eps: float | None, least: float) -> dict[str, Any] | None:
     eps = float(f"{(result.gap + least) / 2:.2g}") if eps is None else eps
     if not 0 < eps < result.gap < math.inf:
         return None
     more = result.forecast(eps)
     evaluations = math.ceil(more) if math.isfinite(more) else None
-    text = f"{roughly(more)} more evaluations for a gap of {eps:g} (an estimate, not a guarantee)"
+    count = f"{roughly(more)} more evaluation{'s' * (more > 1)}"
+    text = f"about {count} for a gap of {eps:g} (an estimate, not a guarantee)"
     return {"eps": eps, "evaluations": evaluations, "text": text}
 
 
@@ -101,7 +102,7 @@ def certify(args: Namespace) -> Answer:
         answer.text += f"\nForecast: {forecast['text']}."
     return answer
 
-# %% ../../nbs/run/experiments.ipynb #4809a75e
+# %% ../../nbs/run/experiments.ipynb #0c60f7c4
 def _informed(args: Namespace, found: Experiments, sense: str) -> co.Optimizer:
     names, bounds = flags.domain(args)
     keywords = flags.keywords(args, names)
@@ -113,8 +114,8 @@ def _informed(args: Namespace, found: Experiments, sense: str) -> co.Optimizer:
         )
     else:
         optimizer = co.Optimizer(bounds, sense=sense, **keywords)
-        for x, y, error, count in zip(found.x, found.y, found.error, found.repeats, strict=True):
-            optimizer.tell(x, np.broadcast_to(y, int(count)), error=error)
+        samples = list(map(np.broadcast_to, found.y, found.repeats.astype(int)))
+        optimizer.tell(found.x, samples, error=found.error)  # at once: rows may have been sorted
     optimizer.expect(found.pending)
     return optimizer
 
@@ -129,20 +130,20 @@ def suggest(args: Namespace) -> Answer:
     repeats = [query.repeats for query in queries]
     fields = {"suggestions": points.tolist(), "repeats": repeats, "table": found.summary}
     answer = answer_with(result, names, **fields)
-    if len(queries) < args.n:
-        note(f"Suggested {len(queries)} of {args.n}. Status {result.status}: {result.message}")
-    else:
-        answer.status = 0
-    header = [*names, column, *filter(None, [args.error_column])]
+    message = f"Suggested {len(queries)} of {args.n}. Status {result.status}: {result.message}"
+    if len(queries) == args.n:
+        answer.status, message = DONE, f"Suggested {args.n}, from {len(found.y):,} finished."
+        if result.gap < math.inf:
+            message += f" The gap so far is at most {show_rounded(result.gap, 3)}."
+    answer.fields |= {"message": message, "success": answer.status == DONE}
+    note(message)
+    columns = dict(zip(names, points.T.tolist(), strict=True))
     if args.noise:
-        header.insert(len(names), args.repeats_column or "repeats")
-        points = np.column_stack([points, repeats])
+        columns[args.repeats_column or "samples to take"] = repeats
     answer.text = ""
     if queries and args.output:
-        write_table(Path(args.output), header, points, like=found.table)
+        write_table(Path(args.output), columns, like=found.table)
         answer.text = f"Wrote {len(queries)} to {args.output}."
     elif queries:
-        answer.text = as_text(header, points, found.table.separator, found.table.decimal).rstrip(
-            "\n"
-        )
+        answer.text = as_text(columns, like=found.table).rstrip("\n")
     return answer

@@ -256,18 +256,20 @@ def make_parser() -> argparse.ArgumentParser:
     _output_flags(sub["verify"], files=False)
     return parser
 
-# %% ../../nbs/run/flags.ipynb #5e3af31f
+# %% ../../nbs/run/flags.ipynb #3bf5b965
 NEEDS = {"timeout": "command", "repeats_column": "noise", "risk": "noise"}
 NEEDS |= dict.fromkeys(["error_column", "decimal", "encoding", "sheet"], "data")
 
 
-def _refuse_idle(given: dict[str, Any]) -> None:
-    """A flag that would do nothing is a mistake."""
+def _check(given: dict[str, Any]) -> None:
+    """The rules for flags that the Python interface lacks. None may be given in vain."""
     for flag, other in NEEDS.items():
         if given.get(flag) is not None and given.get(other, True) is None:
             raise ValueError(
                 f"--{flag.replace('_', '-')} needs --{other}. Add it, or leave this out."
             )
+    if given.get("workers", 1) > 10_000:
+        raise ValueError(f"--workers {given['workers']} is not allowed: give at most 10000.")
     if given.get("vectorized") and given["command"]:
         raise ValueError("--vectorized needs a Python function. For a program, use --workers.")
 
@@ -281,7 +283,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         else:
             joined.append(word)
     args = make_parser().parse_args(joined)
-    _refuse_idle(vars(args))
+    _check(vars(args))
     return args
 
 # %% ../../nbs/run/flags.ipynb #0e51236c

@@ -35,12 +35,12 @@ def _limit(amount: int, most: int, unit: str) -> None:
             "Remove the rows and columns that are not needed."
         )
 
-# %% ../../nbs/run/sheets.ipynb #5b1febb4
+# %% ../../nbs/run/sheets.ipynb #c5c947e0
 Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cells
 
 
 def _key(name: str, keep_case: bool = False) -> str:
-    name = re.sub(r"^\s*'|[\s_\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", name))
+    name = re.sub(r"^\s*'|[\s_\0\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", name))
     return name if keep_case else name.casefold()
 
 
@@ -117,7 +117,7 @@ def _texts(data: bytes, encoding: str | None) -> Iterator[str]:
         except LookupError:
             raise ValueError(f"--encoding {name} is unknown. Try utf-8 or cp1252.") from None
 
-# %% ../../nbs/run/sheets.ipynb #137b748e
+# %% ../../nbs/run/sheets.ipynb #46efc60d
 def _split(text: str, separator: str, skip: int = 0, strict: bool = False) -> Iterator[Row]:
     lines = io.StringIO(text, newline=None)
     number = 0
@@ -140,7 +140,7 @@ def _text_sheet(data: bytes, search: _Search, encoding: str | None) -> Sheet:
     _limit(max(data.count(b"\n"), data.count(b"\r")), MAX_LINES, "lines")
     for text in _texts(data, encoding):
         start = text[:1_000_000]
-        for separator in ",;\t| ":
+        for separator in ",;\t|":
             if header := search.header(_split(start, separator)):
                 return Sheet(header, _split(text, separator, header[0], strict=True), separator)
     raise search.failure()

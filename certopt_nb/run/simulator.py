@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['split_command', 'fill', 'SimulatorError', 'Simulator']
 
-# %% ../../nbs/run/simulator.ipynb #deda070f
+# %% ../../nbs/run/simulator.ipynb #bcfa2953
 import math
 import os
 import re
@@ -16,7 +16,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import IO, Self
 
@@ -101,13 +101,15 @@ def _end(process: subprocess.Popen[bytes]) -> None:
             _signal_session(process.pid, signal.SIGKILL)
     process.wait()
 
-# %% ../../nbs/run/simulator.ipynb #8982ec40
+# %% ../../nbs/run/simulator.ipynb #036ec079
 class SimulatorError(RuntimeError):
     """A run of the program gave no value."""
 
 
 class Simulator:
     """`f(x)`, or `f(x, accuracy)` if the last of `names` stands for the accuracy."""
+
+    on_failure: Callable[[str], None] | None = None  # told at once, if others are still running
 
     def __init__(self, command: str, names: Sequence[str], timeout: float | None = None) -> None:
         if timeout is not None and not 0 < timeout < threading.TIMEOUT_MAX:
@@ -129,6 +131,8 @@ class Simulator:
             failure = f"exit status 0, but {printed}. It must end on a line with one finite number"
         point = ", ".join(f"{name}={value!r}" for name, value in values.items())
         lines = [f"The simulator failed at {point}: {failure}.", f"Command: {shlex.join(words)}"]
+        if self.on_failure and self._running and not self._closed:
+            self.on_failure(lines[0])
         if errors:
             lines += ["The end of its error output:", *(f"  {line}" for line in errors)]
         raise SimulatorError("\n".join(lines))
