@@ -16,7 +16,6 @@ setup(
     long_description_content_type="text/markdown",
     author=settings["author"],
     license_expression=settings["license"],
-    license_files=["LICENSE"],
     keywords=settings["keywords"].split(),
     classifiers=settings["classifiers"].strip().splitlines(),
     python_requires=f">={settings['min_python']}",
