@@ -21,7 +21,7 @@ from ..core.setting import Setting
 from .partition import Partition
 from .protocol import Method, Query, Stalled, memory_note
 
-# %% ../../nbs/methods/doo.ipynb #2b43be94
+# %% ../../nbs/methods/doo.ipynb #e68c5172
 @dataclass(slots=True, eq=False)
 class Cell:
     """A cell whose representative has not answered yet."""
@@ -44,11 +44,12 @@ class Leaves(Method):
         self.parents = self.partners = array("q")
         self.children: Iterator[Floats] = iter([self.cells.root])
         self.splitting = (math.inf, -1, -1)  # bound, row and depth of the cell being split
-        self.certificate = math.inf
+        self.certificate, self.foreign = math.inf, False
 
     def observe(self, row: int, query: Query | None) -> None:
         cell = self.waiting.get(query) if query else None
         self.parents.append(cell.parent if cell and cell.parent >= 0 else row)
+        self.foreign |= query is None
         if cell and query:
             self.recall(row, query)
 
@@ -69,6 +70,8 @@ class Leaves(Method):
         return max(top, *(c.inherited for c in self.waiting.values())) if self.waiting else top
 
     def bound(self) -> float:
+        if self.foreign and self.certifies:
+            self.certificate, self.foreign = min(self.certificate, super().bound()), False
         return self.certificate if self.certifies else math.inf
 
 # %% ../../nbs/methods/doo.ipynb #a18d1add
