@@ -17,7 +17,7 @@ BOUNDED = {"hjl02": 1e-3, "hjl14": 1e-3, "sphere": 0.01, "hj2": 0.3, "constant2"
 def task(problem, **changes):
     """A problem's arguments for `maximize` and for the theory's functions."""
     given = {"f": problem.f, "bounds": problem.bounds, "lipschitz": problem.lipschitz}
-    return given | {"eps": problem.eps} | changes
+    return given | {"eps": problem.eps, "vectorized": True} | changes
 
 
 def count(problem, method):
@@ -39,9 +39,7 @@ def estimates(report, problems, counts):
         "`volume_estimate` is divided by each problem's reference value. The forecast is made "
         "after a fifth of a run's evaluations, and divided by the number that remained."
     )
-    volumes = [
-        co.theory.volume_estimate(**task(p), vectorized=True) / p.volume_estimate for p in problems
-    ]
+    volumes = [co.theory.volume_estimate(**task(p)) / p.volume_estimate for p in problems]
     ratios = {m: [forecast_ratio(p, m, counts[p.name, m]) for p in problems] for m in METHODS}
     header = ["problem", "`volume_estimate`", *(f"forecast, `{m}`" for m in METHODS)]
     report.table(header, zip([p.name for p in problems], volumes, *ratios.values(), strict=True))
@@ -63,8 +61,8 @@ def scores(report, problems, counts):
     )
     rows = []
     for p in problems:
-        fewest = co.theory.fewest_evaluations(**task(p), vectorized=True)
-        hansen = co.theory.hansen_bound(**task(p), vectorized=True)
+        fewest = co.theory.fewest_evaluations(**task(p))
+        hansen = co.theory.hansen_bound(**task(p))
         spent = [counts[p.name, method] for method in METHODS]
         assert fewest <= min(spent) and counts[p.name, "piyavskii"] <= hansen, p.name
         rows.append([p.name, fewest, *(n / fewest for n in (*spent, hansen))])
@@ -97,7 +95,7 @@ def looseness(report, names):
     rows = []
     for name in names:
         problem, eps = PROBLEMS[name], BOUNDED[name]
-        given = task(problem, eps=eps, lipschitz=1.5 * problem.lipschitz, vectorized=True)
+        given = task(problem, eps=eps, lipschitz=1.5 * problem.lipschitz)
         for method, observed, extra in bounded_runs(problem, eps):
             res = co.maximize(**given | {"f": observed}, method=method, max_evals=None, **extra)
             assert res.success, f"{method} on {name}: {res.message}"

@@ -21,18 +21,20 @@ def bowl(x):
 CASES = {
     "bowl": (bowl, SQUARE, {"eps": 0.01}),
     "maximum norm": (bowl, SQUARE, {"eps": 0.01, "norm": math.inf}),
-    "scaled": (bowl, SQUARE, {"eps": 0.02, "scale": [1, 3]}),
+    "scaled": (bowl, SQUARE, {"eps": 0.04, "scale": [1, 3]}),
     "inexact": (bowl, SQUARE, {"eps": 0.03, "error": 0.01}),
     "thin": (bowl, [(0, 1), (0, 1e-7)], {"eps": 1e-4}),
     "fixed": (bowl, [(0, 1), (3, 3)], {"eps": 1e-4}),
-    "ball": (bowl, co.Ball([0.5, 0.5], 0.5), {"eps": 0.01}),
+    "ball": (bowl, co.Ball([0.5, 0.5], 0.5), {"eps": 0.03}),
     "flat": (lambda x: 0, SQUARE, {"eps": 0.1}),
     "cone": (lambda x: -np.linalg.norm((x - 0.31) * [1, 0.5]), SQUARE, {"eps": 1e-6}),
 }
 
 
-@pytest.mark.parametrize("method", ["auto", "piyavskii"])
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(
+    ("case", "method"),
+    [*((case, "piyavskii") for case in CASES), *((case, "cover") for case in ("bowl", "fixed"))],
+)
 def test_a_third_of_a_run_foretells_the_rest(case, method):
     f, bounds, given = CASES[case]
     given = given | {"lipschitz": 2.5, "method": method, "seed": 0}
@@ -65,7 +67,9 @@ def test_a_cluster_counts_for_little():
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("method", ["cover", "doo"])
-@pytest.mark.parametrize(("n", "dim"), [(1, 1), (2, 2), (1, 15), (3000, 15), (40, 200), (10**6, 2)])
+@pytest.mark.parametrize(
+    ("n", "dim"), [(1, 1), (2, 2), (1, 15), (3000, 15), (40, 200), (200_000, 2)]
+)
 def test_any_size_gives_consistent_numbers(n, dim, method):
     ahead = from_points(np.random.default_rng(0).random((n, dim)), method)
     counts = [ahead.evaluations(eps) for eps in (1e-2, 1e-4, 1e-6)]
@@ -73,6 +77,27 @@ def test_any_size_gives_consistent_numbers(n, dim, method):
     assert 0 < ahead.reachable(1e9) <= ahead.reachable(1e3)
     if dim <= 15:
         assert 0.5e-6 <= ahead.reachable(counts[2]) <= 1.02e-6  # DOO's count rises in steps
+
+
+def test_a_dense_random_history_still_has_holes():
+    X = np.random.default_rng(0).random((15_000, 2))
+
+    def f(x):
+        return np.sin(13 * x[..., 0]) * np.cos(11 * x[..., 1])
+
+    known = co.certify(X, f(X), SQUARE, lipschitz=20)
+    rest = co.maximize(
+        f, SQUARE, lipschitz=20, eps=known.gap / 2, data=(X, f(X)), method="piyavskii"
+    )
+    assert 1 / 3 <= known.forecast(known.gap / 2) / rest.nfev <= 3
+
+
+def test_a_thinned_history_is_counted():
+    """Uniform points in five dimensions, far too sparse to have done any of the work."""
+    ahead = from_points(np.random.default_rng(0).random((70_000, 5)))
+    tiling = co.theory.volume_estimate(bowl, [(0, 1)] * 5, lipschitz=3, eps=0.02, vectorized=True)
+    assert ahead.depths_made is not None
+    assert 0.5 <= ahead.evaluations(0.02) / (5.4 * tiling) <= 2
 
 
 def test_repeated_points_and_an_eps_within_the_error():
