@@ -18,16 +18,23 @@ from book.mathjax import copy_mathjax
 TAGS = {"echo": "remove-input", "output": "remove-output", "include": "remove-cell"}
 
 
-def toctrees() -> str:
-    """The table of contents, as MyST directives for the first page."""
-    text = ""
+def toctree(pages: list[str], option: str) -> str:
+    """The MyST directive that puts `pages` under the present page."""
+    return "\n".join(["```{toctree}", option, "", *pages, "```", ""])
+
+
+def stage_contents(folder: Path) -> str:
+    """Write a page for each section, so that it folds in the sidebar. Return the top directive."""
+    top = []
     for title, names in sections():
-        pages = "\n".join(name.removesuffix(".ipynb") for name in names)
-        caption = f":caption: {title}\n" if title else ""
-        text += (
-            f"```{{toctree}}\n:hidden:\n{caption}\n{'self' if pages == 'index' else pages}\n```\n\n"
-        )
-    return text
+        pages = [name.removesuffix(".ipynb") for name in names]
+        if title:
+            page = "section-" + title.lower().replace(" ", "-")
+            text = f"# {title}\n\n{toctree(pages, ':maxdepth: 1')}"
+            (folder / f"{page}.md").write_text(text, encoding="utf-8")
+            pages = [page]
+        top += ["self"] if pages == ["index"] else pages
+    return toctree(top, ":hidden:")
 
 
 def stage(name: str, folder: Path) -> None:
@@ -46,7 +53,7 @@ def stage(name: str, folder: Path) -> None:
     processor = NBProcessor(source, [translate, strip_ansi, hide_line, rm_export, hide_])
     processor.process()
     if name == "index.ipynb":
-        processor.nb.cells.append(mk_cell(toctrees(), "markdown"))
+        processor.nb.cells.append(mk_cell(stage_contents(folder), "markdown"))
     (folder / name).parent.mkdir(parents=True, exist_ok=True)
     write_nb(processor.nb, folder / name)
 
