@@ -51,5 +51,5 @@ $(BIN)/python:
 .venv/has-docs: TARGET := .[docs]
 .venv/has-bench: TARGET := .[bench]
 .venv/has-%: settings.ini setup.py pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --editable '$(TARGET)'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '$(TARGET)'
 	@touch $@

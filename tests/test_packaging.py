@@ -76,7 +76,7 @@ def test_install_runs_the_demo(kind, sources, environment, tmp_path):
         shutil.rmtree(caches)
     assert not certopt.exists()
 
-    run(python, "-m", "pip", "install", "--no-compile", sources[kind], cwd=tmp_path)
+    run(python, "-m", "pip", "install", sources[kind], cwd=tmp_path)
     run(python, "-c", INSPECT, cwd=tmp_path)
     assert SETTINGS["version"] in run(certopt, "--version", cwd=tmp_path)
     demo = run(certopt, "demo", cwd=tmp_path)
