@@ -5,21 +5,19 @@
 # %% auto #0
 __all__ = ['MfDoo']
 
-# %% ../../nbs/methods/mf_doo.ipynb #edf5d42c
+# %% ../../nbs/methods/mf_doo.ipynb #04f5d011
 import itertools
-from typing import ClassVar
 
 from ..core.rounding import Floats
 from .doo import Doo
 from .protocol import Query
 
-# %% ../../nbs/methods/mf_doo.ipynb #c85d6a93
+# %% ../../nbs/methods/mf_doo.ipynb #2df8f3a1
 class MfDoo(Doo):
     """c.MF-DOO: DOO whose accuracy at depth `h` is `L R 2^-h`."""
 
-    name = "mf_doo"
-    needs: ClassVar[tuple[str, ...]] = ("lipschitz", "cost")  # type: ignore[assignment]
-    refuses: ClassVar[tuple[str, ...]] = ("noise",)
+    name, needs, refuses = "mf_doo", ("lipschitz", "cost"), ("noise",)
+    _awaited: tuple[Query | None, int] = (None, 0)  # the oldest open query, and since which row
 
     def accuracy(self, depth: int) -> float:
         """Line 9. Where `f` cannot vary, `eps` or else 1 sets the scale."""
@@ -39,3 +37,12 @@ class MfDoo(Doo):
         self.children, rest = itertools.tee(self.children)
         if next(rest, None) is None:  # line 15
             self.certificate = min(self.certificate, self.highest())
+
+    def spare(self) -> Floats | Query:
+        """A deeper cell costs more, so split a waiting one only once others have overtaken it."""
+        oldest = next(iter(self.waiting), None)
+        if self._awaited[0] is not oldest:
+            self._awaited = oldest, self.log.n
+        if self._awaited[1] < self.log.n:
+            return super().spare()
+        return self.setting.domain.sample(self.rng, 1).ravel()

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['MfStooo']
 
-# %% ../../nbs/methods/mf_stooo.ipynb #ac86f03b
+# %% ../../nbs/methods/mf_stooo.ipynb #961e8088
 import math
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -19,13 +19,12 @@ from .batches import Batched, batch_size
 from .mf_doo import MfDoo
 from .protocol import Query
 
-# %% ../../nbs/methods/mf_stooo.ipynb #8c4849e1
+# %% ../../nbs/methods/mf_stooo.ipynb #c5f239fd
 class MfStooo(Batched, MfDoo):
     """c.MF-StoOO: each cell gets a batch, and a share of the risk."""
 
-    name, reserve = "mf_stooo", 1 / 55
-    needs: ClassVar[tuple[str, ...]] = ("lipschitz", "noise")
-    refuses: ClassVar[tuple[str, ...]] = ("cost",)
+    name, needs, refuses = "mf_stooo", ("lipschitz", "noise"), ("cost",)
+    reserve = 1 / 55
 
     def __init__(self, setting: Setting, log: Log, rng: np.random.Generator, **options: Any):
         super().__init__(setting, log, rng, **options)

@@ -73,10 +73,7 @@ class Buyer(Method):
             )
         return Query(x.copy(), repeats=int(offer.price))
 
-# %% ../../nbs/methods/sites.ipynb #ded83bd4
-CAUTION = 0.5
-
-
+# %% ../../nbs/methods/sites.ipynb #47cca2ce
 @dataclass(slots=True, eq=False)
 class Site:
     """A point, and the row of the log that says most about it."""
@@ -91,6 +88,9 @@ def key_of(x: Floats) -> bytes:
     """What identifies a point."""
     return (x + 0.0).tobytes()
 
+# %% ../../nbs/methods/sites.ipynb #cb52b53b
+CAUTION = 0.5
+
 
 class Sites(Buyer):
     """A buyer that remembers each point."""
@@ -99,24 +99,39 @@ class Sites(Buyer):
         super().__init__(setting, log, rng, **options)
         self.sites: dict[bytes, Site] = {}
         self.site_of: list[Site] = []  # for each row
+        self.lean, self._pairs, self.markdown = 0.0, 0, CAUTION
         self._ranking: list[tuple[float, int]] = []
 
     def observe(self, row: int, query: Query | None) -> None:
-        log, x = self.log, self.log.x[row].copy()
+        log, x, y = self.log, self.log.x[row].copy(), self.log.y.item(row)
         site = self.sites.setdefault(key_of(x), Site(x, row))
         self.site_of.append(site)
         self.pay(log.cost.item(row))
         if self.menu:
-            accuracy = min(
-                log.error.item(row) - self.setting.error, query.accuracy if query else math.inf
-            )
-            site.accuracy = min(site.accuracy, accuracy)
+            accuracy = log.error.item(row) - self.setting.error
+            if 0 <= accuracy < 0.9 * site.accuracy < math.inf:
+                self._learn((site.y - y) / (site.accuracy - accuracy))
+            site.accuracy = min(site.accuracy, accuracy, query.accuracy if query else math.inf)
         else:
             tally = self.pool.tally(x)
             site.accuracy = anytime_radius(self.pool.noise, tally.samples, tally.surprise)
         if not self.menu or log.error[row] <= log.error[site.row]:
-            site.row, site.y = row, log.y.item(row)
-            heapq.heappush(self._ranking, (CAUTION * site.accuracy - site.y, row))
+            site.row, site.y = row, y
+            heapq.heappush(self._ranking, self._rank(site))
+
+    def _learn(self, lean: float) -> None:
+        self._pairs += 1
+        self.lean += (min(max(lean, -1.0), 1.0) - self.lean) / (self._pairs + 1)
+        if self._pairs.bit_count() == 1:  # rank afresh at powers of two
+            self.markdown = self.lean + CAUTION * (1 - abs(self.lean))
+            self._ranking = sorted(self._rank(s) for s in self.sites.values())
+
+    def _rank(self, site: Site) -> tuple[float, int]:
+        return self.markdown * site.accuracy - site.y, site.row
+
+    def value(self, site: Site) -> float:
+        """Our guess at `f` there."""
+        return site.y - self.lean * site.accuracy
 
     def champion(self) -> Site:
         """The site with the highest value, once marked down."""

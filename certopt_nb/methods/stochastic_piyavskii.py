@@ -18,11 +18,11 @@ from .batches import Batched
 from .piyavskii import Piyavskii
 from .protocol import Query, Stalled
 
-# %% ../../nbs/methods/stochastic_piyavskii.ipynb #50dd4bc9
+# %% ../../nbs/methods/stochastic_piyavskii.ipynb #ab2cb07c
 class StochasticPiyavskii(Batched, Piyavskii):
     """Mini-batch Piyavskii-Shubert, with the accuracy `eps / 15` at every point."""
 
-    name, needs, refuses = "stochastic_piyavskii", ("lipschitz", "noise", "eps"), ("cost",)  # type: ignore[assignment]
+    name, needs, refuses = "stochastic_piyavskii", ("lipschitz", "noise", "eps"), ("cost",)
     reserve = 2.0**-24
 
     def __init__(self, setting: Setting, log: Log, rng: np.random.Generator, **options: Any):
@@ -40,7 +40,7 @@ class StochasticPiyavskii(Batched, Piyavskii):
             x, self.alpha, math.log(self.k * (self.k + 1)) - math.log(self.setting.risk)
         )
 
-    def propose(self) -> Floats | Query | None:  # type: ignore[override]
+    def propose(self) -> Floats | Query | None:
         return self.owed.popleft() if self.owed else super().propose()
 
     def observe(self, row: int, query: Query | None) -> None:
