@@ -261,3 +261,14 @@ def test_files_of_version_1_open_whole(name):
 def test_a_journal_of_version_1_resumes(lab):
     shutil.copy(STORED / "box.jsonl", lab.path)
     assert lab.run(max_evals=20).nfev == 20 and len(lab.calls) == 8 and co.verify(lab.path)
+
+
+def test_a_finished_noisy_batch_run_stays_finished(tmp_path):
+    rng, path = np.random.default_rng(0), tmp_path / "run.jsonl"
+    keywords = {"lipschitz": 4, "noise": 0.1, "eps": 0.2, "seed": 0, "journal": path}
+    opt = co.Optimizer([(0, 2)], **keywords)
+    while not opt.done:
+        for q in reversed(opt.ask(8)):
+            opt.tell(q, math.sin(3 * q.x[0]) + rng.normal(0, 0.1, q.repeats))
+    again = co.maximize(lambda x: pytest.fail("it evaluated again"), [(0, 2)], **keywords)
+    assert np.array_equal(again.history.error, opt.result().history.error) and co.verify(path)

@@ -36,8 +36,8 @@ def outlook(setting: Setting, log: Log, method: str, gap: float) -> str:
     more = roughly(ahead(setting, log, method, gap).evaluations(eps))
     return f"Estimate: {aim} needs about {more} more evaluations."
 
-# %% ../../nbs/core/outlook.ipynb #cc86084d
-MARGINS = {2: 1e12, 16: 1e4, 128: 30.0, 1024: 3.0}  # answers so far: how far over budget to warn
+# %% ../../nbs/core/outlook.ipynb #19845539
+MARGINS = {2: 1e6, 16: 1e3, 128: 30.0, 1024: 3.0}  # answers so far: how far over budget to warn
 PATIENCE = 1e7
 
 
@@ -51,9 +51,10 @@ def out_of_reach(setting: Setting, log: Log, method: str, gap: float, left: floa
     if np.log1p(4 * sides * setting.lipschitz / setting.eps).sum() < math.log(enough):
         return None
     estimate = ahead(setting, log, method, gap)
-    needed = estimate.evaluations(setting.eps)
-    if needed < enough:
+    early = len(log) < 20 * setting.domain.dim  # too soon to know the summit's shape
+    if estimate.evaluations(max(setting.eps, early * gap / 100)) < enough:
         return None
+    needed = estimate.evaluations(setting.eps)
     spend = f"{budget:,.0f}" if left == math.inf else f"The {budget:,.0f} that are left"
     return (
         f"eps={setting.eps:g} looks out of reach. Estimate: it needs about {roughly(needed)} more "

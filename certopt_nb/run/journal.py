@@ -77,7 +77,7 @@ class Appender:
             release(self.file)
         self.file = None
 
-# %% ../../nbs/run/journal.ipynb #321e8742
+# %% ../../nbs/run/journal.ipynb #82aa1ac4
 def _recorded(run: Run, contents: Contents, path: Any) -> Answers:
     """The rows of a file, with the errors that they have under the run's setting."""
     column, setting = contents.column, run.setting
@@ -106,6 +106,7 @@ def replay(run: Run, contents: Contents, path: Any) -> None:
     """Bring a new run to where the file ends."""
     answers, row = _recorded(run, contents, path), 0
     source, cost, accuracy = map(contents.column, ("source", "cost", "accuracy"))
+    waiting = contents.column("waiting")
     asked = np.append(np.flatnonzero(source == Source.ASKED), len(answers))
     while row < len(answers):
         end = int(asked[np.searchsorted(asked, row)])
@@ -116,10 +117,12 @@ def replay(run: Run, contents: Contents, path: Any) -> None:
                 row += 1
                 continue
             end = len(answers)
-        run.absorb(answers[row:end], source[row:end], cost[row:end])
+        run.absorb(answers[row:end], source[row:end], cost[row:end], waiting[row:end])
         row = end
     for row in np.flatnonzero(accuracy).tolist():
         run.log.notes.setdefault(row, {"accuracy": accuracy.item(row)})
+    for row in np.flatnonzero((waiting > 1) & (run.setting.noise is not None)).tolist():
+        run.log.notes[row]["waiting"] = int(waiting[row])
 
 # %% ../../nbs/run/journal.ipynb #b359364c
 def _not_yet_logged(data: Answers, logged: Answers | None) -> Answers:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['RunKeywords', 'maximize', 'minimize']
 
-# %% ../../nbs/run/loop.ipynb #eec38f64
+# %% ../../nbs/run/loop.ipynb #a94ff43f
 import contextlib
 import time
 from collections.abc import Callable
@@ -20,7 +20,7 @@ from ..methods.protocol import Query
 from .bulk import answer_block
 from .evaluate import Caller, running_means
 from .journal import Journal
-from .optimizer import Keywords, start
+from .optimizer import Keywords, spell_out, start
 from .state import Run
 from .watch import Watcher
 
@@ -94,7 +94,7 @@ def _check_driver(f: Any, vectorized: Any, executor: Any, callback: Any, progres
         if not fine:
             raise TypeError(f"{name}={value!r} is not {kind}.")
 
-# %% ../../nbs/run/loop.ipynb #6a9094c0
+# %% ../../nbs/run/loop.ipynb #dcb6d171
 def _optimize(f: Callable[..., Any], bounds: Any, sense: str, given: Any) -> Result:
     vectorized, batch = given.pop("vectorized", False), whole("batch", given.pop("batch", 1))
     executor, callback, progress = (
@@ -125,10 +125,18 @@ def _optimize(f: Callable[..., Any], bounds: Any, sense: str, given: Any) -> Res
 
 
 def maximize(f: Callable[..., Any], bounds: Any, **keywords: Unpack[RunKeywords]) -> Result:
-    """Find the maximum of `f` within `bounds`, with a guarantee if `lipschitz` is given."""
+    """Find the maximum of `f` within `bounds`, with a guarantee if `lipschitz` is given.
+
+    If `f` has no slope above `lipschitz`, nothing within `bounds` beats the result's `x` by more
+    than its `gap`. The run ends once `gap <= eps`, or at `max_evals`, `max_cost` or `max_time`.
+    """
     return _optimize(f, bounds, "max", keywords)
 
 
 def minimize(f: Callable[..., Any], bounds: Any, **keywords: Unpack[RunKeywords]) -> Result:
-    """Find the minimum of `f` within `bounds`, with a guarantee if `lipschitz` is given."""
+    """Find the minimum of `f` within `bounds`. It mirrors `maximize`."""
     return _optimize(f, bounds, "min", keywords)
+
+# %% ../../nbs/run/loop.ipynb #a6071006
+spell_out(maximize, RunKeywords)
+spell_out(minimize, RunKeywords)

@@ -25,8 +25,9 @@ from ..core.rounding import Floats
 from ..core.setting import Frame, Setting
 from .arguments import pose, warn
 
-# %% ../../nbs/run/reading.ipynb #0252cbec
-COLUMNS = ("y", "error", "repeats", "cost", "source", "mean", "bias", "accuracy", "assumed", "line")
+# %% ../../nbs/run/reading.ipynb #c225fb0d
+COLUMNS: tuple[str, ...] = ("y", "error", "repeats", "cost", "source", "mean")
+COLUMNS += ("bias", "accuracy", "waiting", "assumed", "line")
 
 
 @dataclass
@@ -55,7 +56,7 @@ class Contents:
         keys = ("lipschitz", "norm", "scale", "assume", "eps", "error", "noise", "risk")
         return pose(self.domain, self.header["sense"], *(settings[key] for key in keys))
 
-# %% ../../nbs/run/reading.ipynb #aeee7706
+# %% ../../nbs/run/reading.ipynb #27f24388
 _SOURCES = {None: Source.ASKED, "told": Source.TOLD, "data": Source.DATA}
 
 
@@ -63,6 +64,7 @@ def _row(record: Record, contents: Contents, number: int) -> list[float]:
     source, repeats = _SOURCES[record.get("source")], record["repeats"]
     cost: Any = 0 if source == Source.DATA else record.get("cost", repeats)
     sizes = [record["error"], repeats - 1, cost, record.get("bias", 0), record.get("accuracy", 0)]
+    sizes.append(record.get("waiting", 1))
     values = [*record["x"], record["y"], record.get("mean", 0), *sizes]
     if len(record["x"]) != contents.domain.dim or not {*map(type, values)} <= {int, float}:
         raise ValueError(f"it needs a point of {contents.domain.dim} numbers, a value and an error")
@@ -159,7 +161,7 @@ def _damaged(path: Any, number: int, why: Any) -> str:
         "Mend that line, or delete it and any claim lines after it."
     )
 
-# %% ../../nbs/run/reading.ipynb #f8584e4c
+# %% ../../nbs/run/reading.ipynb #8d4c7414
 def _log_of(contents: Contents, frame: Frame, claim: Record) -> Log:
     column, log = contents.column, Log(len(frame.free))
     y = np.array(claim.get("values", column("y")), dtype=float)
@@ -171,6 +173,8 @@ def _log_of(contents: Contents, frame: Frame, claim: Record) -> Log:
     for row in np.flatnonzero(~np.isnan(column("mean"))).tolist():
         mean, bias = column("mean").item(row), column("bias").item(row)
         log.notes[row] = {"mean": frame.value(mean), "bias": bias}
+        if (waiting := int(column("waiting").item(row))) > 1:
+            log.notes[row]["waiting"] = waiting
     return log
 
 
