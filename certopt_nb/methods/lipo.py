@@ -20,7 +20,7 @@ from ..core.setting import Setting
 from .protocol import Method, Stalled
 from .sampler import Sampler, used_up
 
-# %% ../../nbs/methods/lipo.ipynb #dc200683
+# %% ../../nbs/methods/lipo.ipynb #aa2d6d26
 class Drawing(Method):
     """A method that evaluates random points which pass LIPO's test."""
 
@@ -28,6 +28,7 @@ class Drawing(Method):
         super().__init__(setting, log, rng, **options)
         self.sampler = Sampler(setting.domain, setting.norm, log, rng)
         self.constant = setting.lipschitz or 0.0  # the k of the test
+        self._one_point = np.array_equal(setting.domain.lower, setting.domain.upper)
 
     def explores(self) -> bool:
         """Whether the next point skips the test."""
@@ -38,7 +39,7 @@ class Drawing(Method):
         """A point that passes the test. Raise `Stalled` if none is found."""
 
     def propose(self) -> Floats:
-        if self.log.n and np.array_equal(self.setting.domain.lower, self.setting.domain.upper):
+        if self.log.n and self._one_point:
             raise Stalled("The domain is one point, and it has been evaluated.")
         if self.log.floor == -math.inf or self.explores():
             return self.sampler.anywhere()
