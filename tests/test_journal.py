@@ -152,6 +152,15 @@ def test_damage_is_named_and_the_file_is_untouched(lab, number, change, message)
     assert lab.path.read_bytes() == text and len(lab.calls) == 30
 
 
+@pytest.mark.parametrize("ending", [b"\r", b""])
+def test_a_file_that_lost_its_newlines_is_not_taken_for_one_torn_line(lab, ending):
+    lab.run()
+    lab.path.write_bytes(text := lab.path.read_bytes().replace(b"\n", ending))
+    with pytest.raises(ValueError, match="line 1"):
+        lab.run()
+    assert lab.path.read_bytes() == text
+
+
 @pytest.mark.parametrize(
     "other",
     [

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['COLUMNS', 'Contents', 'NewerVersion', 'read', 'load']
 
-# %% ../../nbs/run/reading.ipynb #2c0b6835
+# %% ../../nbs/run/reading.ipynb #b58346b1
 import json
 import math
 import os
@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..core.certificate import Certificate
+from ..core.checks import whole
 from ..core.domains import Domain, described
 from ..core.log import Log, Source
 from ..core.record import FORMAT, MAX_BYTES, VERSION, Record
@@ -56,7 +57,7 @@ class Contents:
         keys = ("lipschitz", "norm", "scale", "assume", "eps", "error", "noise", "risk")
         return pose(self.domain, self.header["sense"], *(settings[key] for key in keys))
 
-# %% ../../nbs/run/reading.ipynb #27f24388
+# %% ../../nbs/run/reading.ipynb #710427e5
 _SOURCES = {None: Source.ASKED, "told": Source.TOLD, "data": Source.DATA}
 
 
@@ -95,7 +96,7 @@ def _take(record: Record, contents: Contents, number: int) -> None:
 
 def _begin(record: Record, path: Any) -> Contents:
     """The contents so far, from the first line."""
-    if record["version"] != VERSION:
+    if whole("version", record["version"]) > VERSION:
         raise NewerVersion(
             f"{path} has format version {record['version']}, and this release reads only "
             f"version {VERSION}. Upgrade certopt_nb to open it."
@@ -108,7 +109,7 @@ def _begin(record: Record, path: Any) -> Contents:
 class NewerVersion(ValueError):
     """The file comes from a later release."""
 
-# %% ../../nbs/run/reading.ipynb #45e2d4d2
+# %% ../../nbs/run/reading.ipynb #bef42f29
 def read(path: str | os.PathLike[str]) -> Contents | None:
     """The contents of a file, or None if not even its first line was finished."""
     status = os.stat(path)
@@ -132,11 +133,7 @@ def read(path: str | os.PathLike[str]) -> Contents | None:
                 raise
             except (ValueError, TypeError, LookupError, OverflowError, RecursionError) as error:
                 garbled = isinstance(error, json.JSONDecodeError | UnicodeDecodeError)
-                if (
-                    garbled
-                    and not text.endswith(b"\n")
-                    and (contents is not None or _torn(text, opening))
-                ):
+                if garbled and _torn(text, opening if contents is None else b""):
                     warn(f"{path}: the last line, {number}, was torn by a crash and is dropped.")
                     break
                 why = "it is not JSON" if garbled else error
@@ -152,7 +149,9 @@ def read(path: str | os.PathLike[str]) -> Contents | None:
 
 
 def _torn(text: bytes, opening: bytes) -> bool:
-    return text[: len(opening)] == opening[: len(text)]
+    """Whether `text` can be the start of a single line that begins with `opening`."""
+    several = b"\n" in text or b"\r" in text or b"}{" in text
+    return not several and text[: len(opening)] == opening[: len(text)]
 
 
 def _damaged(path: Any, number: int, why: Any) -> str:
