@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['MOST_DIMENSIONS', 'Cover', 'suits']
 
-# %% ../../nbs/methods/cover.ipynb #ee092eb2
+# %% ../../nbs/methods/cover.ipynb #c260d7e4
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,62 +19,80 @@ from .cover_line import Line
 from .piyavskii import Piyavskii
 from .protocol import Query
 
-# %% ../../nbs/methods/cover.ipynb #a3afd3f6
+if TYPE_CHECKING:
+    from certopt_nb.core.envelope import Peak
+    from certopt_nb.methods.cover_rounds import Step
+
+# %% ../../nbs/methods/cover.ipynb #a2b7bc67
 MOST_DIMENSIONS = 4
 
 
-class Cover(Piyavskii):
+def _can_plan(setting: Setting) -> bool:
+    room = (setting.eps or 0.0) - 2 * setting.error  # the least that a ball rules out, in value
+    return setting.domain.dim <= MOST_DIMENSIONS and 0 < 64 * setting.resolution < room < math.inf
+
+
+class _Thorough(Piyavskii):
+    """Piyavskii's method with a peak that is above the target, for as long as any point is."""
+
+    plans = False
+
+    @property
+    def peak(self) -> "Peak | None":
+        fresh, peak = self._peak[0] != self.log.n, super().peak
+        if self.plans and fresh and peak is not None and peak.height <= self.target:
+            peak = self.envelope.peak(self.target, 0.5, self.target, work=50_000_000)
+            self._peak = self.log.n, peak
+        return peak
+
+# %% ../../nbs/methods/cover.ipynb #ad644c31
+class Cover(_Thorough):
     """Piyavskii's order, on the points of a planned covering."""
 
     name, needs = "cover", ("lipschitz", "eps")
 
     def __init__(self, setting: Setting, log: Log, rng: np.random.Generator, **options: Any):
         super().__init__(setting, log, rng, **options)
-        self.line: Line | None = None
-        self.rounds: Iterator[Floats | bool] | None = None
-        domain, room = setting.domain, (setting.eps or 0.0) - 2 * setting.error
-        if (
-            domain.dim > MOST_DIMENSIONS
-            or not 64 * setting.resolution < room < math.inf
-            or not setting.resolution
-        ):
-            return
-        if domain.dim == 1:
+        self.plans = _can_plan(setting)
+        self._steps: Iterator[Floats | Step] | None = None
+        self._line, domain = None, setting.domain
+        if self.plans and domain.dim == 1:
             slope = (setting.lipschitz or 0.0) * setting.norm.scale.item()
-            self.line, self.least = (
-                Line(domain.lower.item(), domain.upper.item(), slope),
-                room / slope,
-            )
-        else:
-            from certopt_nb.methods.cover_rounds import Rounds
-
-            self.rounds = iter(Rounds(self))
+            self._line = Line(domain.lower.item(), domain.upper.item(), slope)
 
     def observe(self, row: int, query: Query | None) -> None:
-        if self.line and (error := self.log.error.item(row)) <= self.setting.error:
-            self.line.add(self.log.x.item(row), self.log.y.item(row) + error)
+        if self._line:
+            self._line.add(self.log.x.item(row), self.log.y.item(row) + self.log.error.item(row))
 
-    def propose(self) -> Floats | None:
-        if not self.log.n or self.peak is None or self.envelope.bound <= self.lowest_bound:
-            return super().propose()
-        if self.line:
-            return self._on_line(self.line)
-        step = next(self.rounds) if self.rounds else True
-        return (super().propose() if step else None) if isinstance(step, bool) else step
-
-    def _on_line(self, line: Line) -> Floats | None:
-        self._guesses = {q.x.tobytes(): line.tops.get(q.x.item(), self.level) for q in self.pending}
-        x = super().propose()
-        if (
-            x is None
-            or len(line.xs) < 3
-            or not (placed := line.place(x.item(), self.target, self.least))
+    def propose(self) -> Floats | Query | None:
+        if not (
+            self.plans and self.log.n and self.peak and self.envelope.bound > self.lowest_bound
         ):
-            return x
-        line.add(*placed)
-        return np.array(placed[:1])
+            return super().propose()
+        return self._on_line(self._line) if self._line else self._in_rounds()
 
-# %% ../../nbs/methods/cover.ipynb #5ffdc5d5
+    def _on_line(self, line: Line) -> Floats | Query | None:
+        self._guesses = {q.x.tobytes(): line.tops.get(q.x.item(), self.level) for q in self.pending}
+        x, least = super().propose(), (self.target - self.level) / line.slope
+        if not isinstance(x, np.ndarray) or len(line.tops) < 3 or least <= 0:
+            return x
+        if placed := line.place(x.item(), self.target, least):
+            x = self.setting.domain.pull(np.array(placed[:1]))
+            line.add(x.item(), placed[1])
+        return x
+
+    def _in_rounds(self) -> Floats | Query | None:
+        from certopt_nb.methods import cover_rounds  # SciPy loads only now
+
+        self._steps = self._steps or iter(cover_rounds.Rounds(self))
+        step = next(self._steps)
+        if isinstance(step, np.ndarray):
+            return step
+        return super().propose() if step is cover_rounds.Step.PEAK else None
+
+# %% ../../nbs/methods/cover.ipynb #1df9f78d
 def suits(setting: Setting) -> bool:
-    """Whether `cover` serves `setting` better than `piyavskii`."""
-    return bool(setting.lipschitz and setting.eps) and setting.domain.dim <= MOST_DIMENSIONS
+    """Whether `cover` serves `setting` better than `piyavskii` does."""
+    budget = min(setting.max_evals or math.inf, setting.max_cost or math.inf)
+    inexact = setting.noise or setting.fidelity
+    return not inexact and _can_plan(setting) and budget >= 10 * setting.domain.dim

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['spread', 'strains', 'tighten']
 
-# %% ../../nbs/methods/cover_forces.ipynb #1e6574a1
+# %% ../../nbs/methods/cover_forces.ipynb #6bdf12b9
 import math
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from ..core.jit import inline_kernel, kernel
 from ..core.rounding import Floats
 from .cover_cells import Corners, overlaps
-from .cover_space import Balls, Rows, Space
+from .cover_space import Balls, Mask, Rows, Space
 
 # %% ../../nbs/methods/cover_forces.ipynb #924f1631
 @kernel
@@ -193,7 +193,7 @@ def _strains(
                     offset[k] = points[v, k] - centers[i, k]
                 out[v] = max(out[v], _length(offset, p) / radii[i])
 
-# %% ../../nbs/methods/cover_forces.ipynb #d978dda7
+# %% ../../nbs/methods/cover_forces.ipynb #1a3f4913
 def strains(space: Space, balls: Balls, found: Corners) -> Floats:
     """For each corner, the factor by which its balls must grow to hold it. Over 1 is a hole."""
     out = np.zeros(len(found.points))
@@ -202,14 +202,15 @@ def strains(space: Space, balls: Balls, found: Corners) -> Floats:
 
 
 def tighten(
-    space: Space, balls: Balls, walls: Floats, first: int, found: Corners, aim: float
+    space: Space, balls: Balls, walls: Floats, free: Mask, found: Corners, aim: float
 ) -> None:
-    """Move the corners, and the balls from row `first` on, toward strains of at most `aim`."""
+    """Move the corners and the `free` balls toward strains of at most `aim`."""
     (points, members), d = found, space.dim
     weights = np.where(members >= 0, balls.radius[members.clip(0)] ** -2.0, 0.0)
     shares = weights / weights.sum(axis=1)[:, None]
     load = np.bincount(members[members >= 0], minlength=len(balls)).clip(d)
-    rates = 0.6 * d / load / (1 + 2 * (balls.slope**2).sum(axis=1))
+    first = int(free.argmax())
+    rates = free * 0.6 * d / load / (1 + 2 * (balls.slope**2).sum(axis=1))
     motion = state, radii, _, _ = _motion(balls, walls, first)
     speeds, offset = 0 * points, np.empty(d)
     for _ in range(40):

@@ -29,7 +29,7 @@ def chain(radius: Callable[[float], float], start: float, end: float) -> list[fl
             return centers
     return []
 
-# %% ../../nbs/methods/cover_line.ipynb #3fa3b1cd
+# %% ../../nbs/methods/cover_line.ipynb #563c364f
 def _through(xs: list[float], ys: list[float], least: float) -> Callable[[float], float]:
     """The polynomial through up to four points, kept at or above `least`."""
     c = ys.copy()
@@ -47,15 +47,23 @@ class Line:
         self.lower, self.upper, self.slope = lower, upper, slope
         self.xs: list[float] = []
         self.tops: dict[float, float] = {}
+        self._unsorted: list[float] = []
 
     def add(self, x: float, top: float) -> None:
         """Note that the value at `x` is at most `top`, in place of what was noted before."""
         if x not in self.tops:
-            bisect.insort(self.xs, x)
+            self._unsorted.append(x)
         self.tops[x] = top
+
+    def _sort(self) -> None:
+        if len(self._unsorted) > 100:
+            self.xs, self._unsorted = sorted(self.tops), []
+        while self._unsorted:
+            bisect.insort(self.xs, self._unsorted.pop())
 
     def place(self, x: float, target: float, least: float) -> tuple[float, float] | None:
         """The point to take in place of `x`, and its expected top. None if `x` seems covered."""
+        self._sort()
         i = bisect.bisect(self.xs, x)
         xs, at = self.xs[max(i - 2, 0) : i + 2], min(i, 2)
         radii = [(target - self.tops[t]) / self.slope for t in xs]

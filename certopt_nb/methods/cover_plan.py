@@ -37,15 +37,15 @@ def patches(space: Space, survey: Survey, tolerance: float) -> Floats:
     territory = np.maximum(0.75, 0.5 * (d * excess + 0.01) ** (-1 / d))
     return points[apart(points, space.wide * territory * survey.radius[holes], excess)]
 
-# %% ../../nbs/methods/cover_plan.ipynb #a640dba2
-def surplus(space: Space, balls: Balls, survey: Survey, first: int) -> Mask:
+# %% ../../nbs/methods/cover_plan.ipynb #f685338f
+def surplus(space: Space, balls: Balls, survey: Survey, first: int, usual: float) -> Mask:
     """Which of the planned `balls` to take out. In `survey`, their rows start at `first`."""
     d, n = space.dim, len(balls)
     corner, slot = np.nonzero(survey.members >= first)
     owner = survey.members[corner, slot] - first
     count = np.bincount(owner, minlength=n)
     typical = np.bincount(owner, survey.strain.clip(0, 1.2)[corner] ** 4, n) / count.clip(1)
-    spare = 1 - (typical**0.25 / 0.973) ** d
+    spare = 1 - (typical**0.25 / usual) ** d
     distances, near = KDTree(balls.center).query(balls.center, list(range(1, min(n, 8 * d) + 1)))
     close = distances < 2.5 * space.wide * (balls.radius[:, None] + balls.radius[near])
     around = (spare[near] * close).sum(axis=1)
@@ -57,7 +57,7 @@ def surplus(space: Space, balls: Balls, survey: Survey, first: int) -> Mask:
     ] = True
     return out
 
-# %% ../../nbs/methods/cover_plan.ipynb #a16f8a8a
+# %% ../../nbs/methods/cover_plan.ipynb #8cd98eb0
 class Layout:
     """Planned balls among known ones, and the moves that improve them."""
 
@@ -85,26 +85,34 @@ class Layout:
                 spread(self.space, every, walls, first + settled)
             self._moved(every[first:])
 
-    def _tighten(self, aim: float) -> Survey:
+    def _tighten(self, aim: float, around: Balls | None = None) -> Survey:
+        """Tighten the whole plan, or only the balls that meet those `around`."""
         space, first, every = self.space, len(self.known), self.known + self.balls
         asked = np.concatenate([self.watched, np.ones(len(self.balls), bool)])
+        if around is not None:
+            asked[asked] = space.clearance(around, every.center[asked]) < every.radius[asked]
+        free = asked & (np.arange(len(every)) >= first)
         walls = walls_of(space, every[asked], self.rng)
         round_radii = every.radius * space.wide * (1 + 1e-7 * self.rng.random(len(every)))
         found = corners(every.center, round_radii, asked, walls, 1.4 * space.corner / space.wide)
         gaps = found.members[:, 1] == OPEN
         live = ~gaps & ((found.members.max(axis=1) >= first) | (strains(space, every, found) > 1))
         moving = Corners(found.points[live], found.members[live])
-        tighten(space, every, walls, first, moving, aim)
+        tighten(space, every, walls, free, moving, aim)
         points = np.concatenate([moving.points, found.points[gaps]])
         members = np.concatenate([moving.members, found.members[gaps]])
         strain = np.concatenate([strains(space, every, moving), np.full(gaps.sum(), 1.5)])
         radius = np.where(members >= 0, every.radius[members.clip(0)], np.inf).min(axis=1)
+        if space.p != 2:  # the cells are Euclidean, so balls that fail to meet may leave no hole
+            holes = np.flatnonzero(strain > 1)
+            strain[holes[space.clearance(every, points[holes]) < 0]] = 1.0
         busy = members[(strain > 1) | (members.max(axis=1) >= first)]
-        self.watched = np.bincount(busy[busy >= 0], minlength=first)[:first] > 0
+        self.watched &= ~asked[:first]
+        self.watched[busy[(busy >= 0) & (busy < first)]] = True
         self._moved(every[first:])
         return Survey(points, members, strain, radius)
 
-# %% ../../nbs/methods/cover_plan.ipynb #4767442c
+# %% ../../nbs/methods/cover_plan.ipynb #ed6002c2
 class Plan(Layout):
     """A layout that follows the run."""
 
@@ -120,16 +128,22 @@ class Plan(Layout):
             self._spread(12 if new > 30 else 3, settled)
         fresh = new > 0.3 * len(self.balls)
         survey = self._tighten(0.97 if fresh else 0.985)
-        if len(self.balls) and (out := surplus(self.space, self.balls, survey, len(known))).any():
+        usual = 0.995 if stale.sum() > 0.05 * len(self.balls) else 0.965 if fresh else 0.85
+        if (
+            len(self.balls)
+            and (out := surplus(self.space, self.balls, survey, len(known), usual)).any()
+        ):
             self.balls = self.balls[~out]
             self._spread(3)
             survey = self._tighten(0.98)
         for tolerance in [np.inf, 0.03, 0.01, 0.003] + [0.0] * (6 if fresh else 1):
-            if (survey.strain <= 1).all():
+            holes = survey.strain > 1
+            if not holes.any():
                 break
+            around = Balls.sure(survey.points[holes], 3 * survey.radius[holes])
             if len(centers := patches(self.space, survey, tolerance if len(self.balls) else 0.0)):
                 self.balls += radii.at(centers)
-            survey = self._tighten(0.996 if tolerance < 1 else 0.99)
+            survey = self._tighten(0.996 if tolerance < 1 else 0.99, around)
         self.balls = self.balls[
             KDTree(known.center).query(self.balls.center)[0] > 0.01 * self.balls.radius
         ]

@@ -16,8 +16,8 @@ from .cover_cells import apart, in_space_order
 from .cover_model import Radii
 from .cover_space import Balls, Mask, Space, walls_of
 
-# %% ../../nbs/methods/cover_seed.ipynb #59c60ae5
-COARSE, FINAL = 6, 16  # the most balls in a coarse and in a final plan, for each evaluation made
+# %% ../../nbs/methods/cover_seed.ipynb #ef2ac375
+COARSE, FINAL = 6, 16  # the most balls in a coarse and in a final plan, for each unit of effort
 
 
 def _mass(space: Space, half: Floats, radius: Floats) -> Floats:
@@ -31,32 +31,44 @@ def _wanted(
 ) -> Mask:
     size = float(length(half, space.p))
     inside = boxes @ walls[:, :-1].T - np.abs(walls[:, :-1]) @ half < walls[:, -1]
-    wanted: Mask = inside.all(axis=1) & (space.clearance(known, boxes) > -size)
-    return wanted if within is None else wanted & (space.clearance(within, boxes) < size)
+    if within is None:
+        return np.asarray(inside.all(axis=1) & (space.clearance(known, boxes) > -size))
+    return np.asarray(inside.all(axis=1) & (space.clearance(within, boxes) < size))
 
-# %% ../../nbs/methods/cover_seed.ipynb #a0389362
+
+def _halved(boxes: Floats, half: Floats) -> tuple[Floats, Floats]:
+    """Smaller boxes: twice as many, or a few dozen."""
+    while True:
+        step = np.eye(len(half))[half.argmax()] * half / 2
+        boxes, half = np.vstack([boxes - step, boxes + step]), half - step
+        if not 0 < len(boxes) < 32:
+            return boxes, half
+
+# %% ../../nbs/methods/cover_seed.ipynb #636a35a0
 def _pieces(
     space: Space, radii: Radii, known: Balls, within: Balls | None, rng: np.random.Generator
 ) -> Iterator[tuple[Balls, Floats]]:
     """The expected balls at the centres of small boxes, and half the sides of those boxes."""
-    boxes, half, total, n = np.zeros((1, space.dim)), space.half, 0.0, len(known)
+    (boxes, half), total = _halved(np.zeros((1, space.dim)), space.half), 0.0
     walls = walls_of(space, known[:32], rng)
     while len(boxes := boxes[_wanted(space, known, within, walls, boxes, half)]):
         balls = radii.at(boxes)
         mass = _mass(space, half, balls.radius)
         change = length(half, space.p) * (0.3 + 2 * length(balls.slope, 2))
         small = (mass < 2) & (change < balls.radius)
-        if total + 2 * len(boxes) > COARSE * n and total + mass.clip(0, 64).sum() > FINAL * n:
-            each, size = max((COARSE * n - total) / len(boxes), 1.0), float(half.max())
+        if (
+            total + 2 * len(boxes) > COARSE * radii.effort
+            and total + mass.clip(0, 64).sum() > FINAL * radii.effort
+        ):
+            each, size = max((COARSE * radii.effort - total) / len(boxes), 1.0), float(half.max())
             trials = size * 2.0 ** np.linspace(3, -5, 65)
             radii.coarsest = max(radii.coarsest, trials[_mass(space, half, trials) <= each][-1])
             small[:] = True
         yield balls[small], half
         total += float(mass[small].sum())
-        step = np.eye(space.dim)[half.argmax()] * half / 2
-        boxes, half = np.vstack([boxes[~small] - step, boxes[~small] + step]), half - step
+        boxes, half = _halved(boxes[~small], half)
 
-# %% ../../nbs/methods/cover_seed.ipynb #c30ed99a
+# %% ../../nbs/methods/cover_seed.ipynb #2dc94aba
 def seed(
     space: Space,
     radii: Radii,
@@ -77,6 +89,7 @@ def seed(
     points, mass = np.concatenate(sprinkled), np.concatenate(masses)
     taken = Balls.sure(known.center, known.radius.clip(radii.coarsest)) + kept
     free = space.clearance(taken, points, space.density ** (-1 / d)) > 0
+    free &= (space.clearance(taken, points) > 0).reshape(-1, each).any(axis=1).repeat(each)
     free &= space.domain.inside(space.outward(points))
     if within is not None:
         free &= space.clearance(within, points) < 0

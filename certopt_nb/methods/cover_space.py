@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Mask', 'Rows', 'DENSITY', 'Balls', 'Space', 'walls_of']
 
-# %% ../../nbs/methods/cover_space.ipynb #7196c782
+# %% ../../nbs/methods/cover_space.ipynb #3bbd212f
 import itertools
 import math
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
 
 from ..core.cells import geometry
 from ..core.domains import Ball, Box, Domain, Polytope
@@ -22,6 +23,7 @@ from ..core.rounding import Floats
 
 Mask: TypeAlias = NDArray[np.bool_]
 Rows: TypeAlias = NDArray[np.intp]
+_METRICS: dict[float, Any] = {1: "cityblock", 2: "euclidean", math.inf: "chebyshev"}
 
 # %% ../../nbs/methods/cover_space.ipynb #f123c02f
 @dataclass
@@ -52,8 +54,8 @@ class Balls:
     def __add__(self, other: "Balls") -> "Balls":
         return Balls(*(np.concatenate([a, getattr(other, name)]) for name, a in vars(self).items()))
 
-# %% ../../nbs/methods/cover_space.ipynb #f7bd7c83
-DENSITY = {2: 1.32, 3: 1.76, 4: 2.5}
+# %% ../../nbs/methods/cover_space.ipynb #d0ed9418
+DENSITY = {2: 1.29, 3: 1.67, 4: 2.5}
 
 
 class Space:
@@ -82,6 +84,9 @@ class Space:
 
     def clearance(self, balls: Balls, points: Floats, share: float = 1.0) -> Floats:
         """How far each point is outside all `balls`, shrunk to `share`. Negative inside one."""
+        if 0 < len(balls) * len(points) < 40_000 and self.p in _METRICS:  # too few for a tree
+            distances = cdist(points, balls.center, _METRICS[self.p])
+            return np.asarray((distances - share * balls.radius).min(axis=1))
         cones = np.column_stack([balls.center, -share * balls.radius])
         return lowest_cones(cones, self._geo, np.ascontiguousarray(points))[0]
 
