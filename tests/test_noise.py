@@ -209,6 +209,18 @@ def test_a_resumed_journal_equals_a_straight_run(method, kind, tmp_path):
     assert co.verify(keywords["journal"])
 
 
+def test_a_journal_finished_in_rounds_stays_finished(tmp_path):
+    sample, path = sampler(), tmp_path / "run.jsonl"
+    keywords = {"lipschitz": 1, "eps": 0.05, "noise": 0.1, "seed": 0, "journal": path}
+    opt = co.Optimizer(LINE, **keywords)
+    while not opt.done:
+        for q in opt.ask(8)[::-1]:
+            opt.tell(q, sample(np.tile(q.x, (q.repeats, 1))))
+    with co.Optimizer(LINE, **keywords) as again:
+        assert again.done
+        assert np.array_equal(again.result().history.error, opt.result().history.error)
+
+
 @pytest.mark.parametrize("method", NOISY)
 def test_a_batch_cut_by_the_budget_is_carried_on(method, tmp_path):
     f, keywords = arguments(method, "noise")
