@@ -159,3 +159,11 @@ def test_expected_points_are_avoided_and_not_counted():
 
     first = suggestion([])
     assert np.linalg.norm(suggestion([first]) - first) > 1
+
+
+def test_sorted_samples_at_an_asked_point_count_as_one_answer():
+    opt = co.Optimizer(SQUARE, lipschitz=5, noise=1.0)
+    samples = np.sort(np.random.default_rng(0).normal(size=5000))[::-1]
+    opt.tell(np.tile(opt.ask().x, (5000, 1)), samples)
+    res = opt.result()
+    assert res.history.repeats.tolist() == [5000] and res.fun == pytest.approx(samples.mean())

@@ -171,7 +171,7 @@ class _Asking:
         if self._journal and self._run.ending:
             self._journal.finish()
 
-# %% ../../nbs/run/optimizer.ipynb #b529665d
+# %% ../../nbs/run/optimizer.ipynb #827b5d45
 def _open_query(run: Run, x: Floats, accuracy: float | None) -> Query | None:
     """Take the pending query at `x`, if the method made one."""
     point = x.tolist()
@@ -194,6 +194,8 @@ def _tell(run: Run, answers: Answers, accuracy: float | None, stated: bool) -> N
             if point not in asked:
                 raise ValueError("Under cost=, a value that answers no query needs its error=.")
             asked.remove(point)
+    if run.setting.noise and run.pending and accuracy is None:
+        answers = _merged(answers)
     for k in range(len(answers)):
         if run.pending and (query := _open_query(run, answers.x[k], accuracy)):
             bias = answers.error.item(k) if stated else None
@@ -204,6 +206,17 @@ def _tell(run: Run, answers: Answers, accuracy: float | None, stated: bool) -> N
         if fidelity and not stated:
             rest.error[:] = add_up(accuracy or 0.0, run.setting.error)
         run.absorb(rest, Source.TOLD, _cost_of(run, rest))
+
+# %% ../../nbs/run/optimizer.ipynb #ed73b75e
+def _merged(answers: Answers) -> Answers:
+    """One row for each point. A table sorted by value must not answer a query with its extreme."""
+    x, group = np.unique(answers.x, axis=0, return_inverse=True)
+    if len(x) == len(answers):
+        return answers
+    counts, errors = np.bincount(group.ravel(), answers.repeats), np.zeros(len(x))
+    np.maximum.at(errors, group.ravel(), answers.error)
+    means = np.bincount(group.ravel(), answers.y * answers.repeats) / counts
+    return Answers(x, means, errors, np.asarray(counts, dtype=float))
 
 
 def _cost_of(run: Run, answers: Answers) -> Floats:
