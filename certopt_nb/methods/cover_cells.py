@@ -205,13 +205,13 @@ def _square(points: Floats, v: int) -> float:
         square += points[v, k] ** 2
     return square
 
-# %% ../../nbs/methods/cover_cells.ipynb #342acd4f
+# %% ../../nbs/methods/cover_cells.ipynb #a7fa64d4
 @kernel
 def _cell(
     centers: Floats, radii: Floats, i: int, others: Rows, walls: Floats, half: float,
     points: Floats, graph: Rows, plane: Floats, depths: Floats,
 ) -> int:  # fmt: skip
-    d = centers.shape[1]
+    d: int = centers.shape[1]
     count, farthest = 1 << d, half * math.sqrt(d)
     for v in range(count):
         for k in range(d):
@@ -243,7 +243,7 @@ def _cell(
             count = _cut(points, graph, count, -1 - w, plane)
     return count
 
-# %% ../../nbs/methods/cover_cells.ipynb #897e30d5
+# %% ../../nbs/methods/cover_cells.ipynb #be7c3984
 @kernel
 def _list_corners(
     centers: Floats, radii: Floats, asked: Mask, starts: Rows, others: Rows, walls: Floats,
@@ -256,7 +256,7 @@ def _list_corners(
             continue
         half, near = reach * radii[i], others[starts[i] : starts[i + 1]]
         for v in range(_cell(centers, radii, i, near, walls, half, points, graph, plane, depths)):
-            beyond, first = _square(points, v) > 0.99 * half * half, True
+            beyond, first = not _square(points, v) < 0.99 * half * half, True
             for k in range(d):
                 if 0 <= graph[v, k] < i and asked[graph[v, k]]:
                     first = False
@@ -280,17 +280,13 @@ class Corners(NamedTuple):
 def corners(centers: Floats, radii: Floats, asked: Mask, walls: Floats, reach: float) -> Corners:
     """The corners of the cells of the balls that are `asked`. No two balls may be alike."""
     d, most = centers.shape[1], 2048
-    near = overlaps(centers, reach * radii, asked)
-    work = (
-        np.empty((most, d + 1)),
-        np.empty((most, 3 * d), np.intp),
-        np.empty(d + 1),
-        np.empty(most),
-    )
+    starts, others = overlaps(centers, reach * radii, asked)
+    points, graph = np.empty((most, d + 1)), np.empty((most, 3 * d), np.intp)
+    work = walls, reach, points, graph, np.empty(d + 1), np.empty(most)
     room = int(asked.sum()) * 3**d + 1
     while True:
         out, members = np.empty((room, d)), np.empty((room, d + 1), np.intp)
-        total = _list_corners(centers, radii, asked, *near, walls, reach, *work, out, members)
+        total = _list_corners(centers, radii, asked, starts, others, *work, out, members)
         if total <= room:
             return Corners(out[:total], members[:total])
         room = total

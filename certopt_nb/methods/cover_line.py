@@ -9,14 +9,14 @@ __all__ = ['LONGEST', 'chain', 'Line']
 import bisect
 from collections.abc import Callable
 
-# %% ../../nbs/methods/cover_line.ipynb #75eb801e
+# %% ../../nbs/methods/cover_line.ipynb #89962ec1
 LONGEST = 128
 
 
 def chain(radius: Callable[[float], float], start: float, end: float) -> list[float]:
     """The centres of touching balls from `start` to `end`; none if it takes over `LONGEST`."""
-    sign, centers = 1.0 if start < end else -1.0, []
-    r = radius(start)
+    sign, r = 1.0 if start < end else -1.0, radius(start)
+    centers: list[float] = []
     while len(centers) < LONGEST:
         guess = radius(start + sign * r)
         if abs(guess - r) > 1e-4 * r:  # one secant step toward r = radius(start + sign * r)

@@ -127,7 +127,7 @@ def _splines(offsets: Floats, depths: Floats) -> Splines:
     tip = np.where(sharp, lift - base, np.nan)
     return Splines(nodes, unit, weights, tip, depth, slope / (unit * chain)[:, None], error)
 
-# %% ../../nbs/methods/cover_model.ipynb #29d1bf5c
+# %% ../../nbs/methods/cover_model.ipynb #9208b6ce
 class Model:
     """The depth anywhere, from the `depths` at `points`."""
 
@@ -140,13 +140,16 @@ class Model:
             parts = map(self.predict, np.array_split(points, len(points) // 2048))
             depth, slope, error = map(np.concatenate, zip(*parts, strict=True))
             return depth, slope, error
-        rows: Rows = self.tree.query(points, NEIGHBOURS[self.space.dim])[1]
+        rows = np.asarray(self.tree.query(points, NEIGHBOURS[self.space.dim])[1])
         offsets, known = self.points[rows] - points[:, None], self.depths[rows]
         fit = _splines(offsets, known)
         room = length(offsets[:, :4], self.space.p)  # the constant limits the depth
         depth = fit.depth.clip((known[:, :4] - room).max(axis=1), (known[:, :4] + room).min(axis=1))
         steep = np.maximum(np.sqrt((fit.slope**2).sum(axis=1)) * self.space.wide / 0.8, 1.0)
-        return depth.clip(0), fit.slope / steep[:, None], fit.error
+        slope, error = fit.slope / steep[:, None], fit.error
+        failed = ~np.isfinite(depth + steep + error)
+        depth[failed], slope[failed], error[failed] = known[failed, 0], 0.0, room[failed, 0]
+        return depth.clip(0), slope, error
 
 # %% ../../nbs/methods/cover_model.ipynb #d8db8149
 SPARE = {2: 0.0005, 3: 0.003, 4: 0.01}

@@ -18,7 +18,7 @@ from .cover_plan import Plan, waves
 from .cover_space import Balls, Space
 from .protocol import Method
 
-# %% ../../nbs/methods/cover_rounds.ipynb #00747a47
+# %% ../../nbs/methods/cover_rounds.ipynb #6584a0f8
 class View:
     """A method's log and pending queries, in the planner's units."""
 
@@ -32,11 +32,13 @@ class View:
         """The points and depths to fit."""
         log, error = self.log, self.method.setting.error
         rows = log.error <= error
-        return self.space.inward(log.x[rows]), (log.floor + error - log.y[rows]) / self.unit
+        drop = (log.floor + error - log.y[rows]).clip(0, 2 * self.unit)  # nothing is wider than 1
+        return self.space.inward(log.x[rows]), drop / self.unit
 
     def known(self, radii: Radii) -> Balls:
         """A ball for each row, then one for each pending query."""
-        radius = ((self.method.target - self.log.tops()) / self.unit).clip(1e-3 * self.least, 2.0)
+        room = (self.method.target - self.log.tops()).clip(0, 2 * self.unit)
+        radius = (room / self.unit).clip(1e-3 * self.least)
         waiting = np.array([query.x for query in self.method.pending]).reshape(-1, self.space.dim)
         answered = Balls.sure(self.space.inward(self.log.x), radius)
         return answered + radii.at(self.space.inward(waiting)) if len(waiting) else answered
