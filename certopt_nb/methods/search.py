@@ -5,12 +5,14 @@
 # %% auto #0
 __all__ = ['Search']
 
-# %% ../../nbs/methods/search.ipynb #b3e6a44b
+# %% ../../nbs/methods/search.ipynb #149424ca
 import itertools
+from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.log import Log
 from ..core.rounding import Floats
@@ -27,52 +29,33 @@ from certopt_nb.methods.search_explore import (
 )
 from .search_sites import Cube, Sites
 
-# %% ../../nbs/methods/search.ipynb #c98c6812
-_OPENING = ("wide", "climb", "wide", "zoom", "polish")
-_ASCENT = ("climb", "zoom", "climb", "wide", "climb", "trend")
-_SURVEY = (
-    "wide",
-    "axis",
-    "climb",
-    "envelope",
-    "polish",
-    "trend",
-    "wide",
-    "climb",
-    "axis",
-    "zoom",
-    "polish",
-)
+# %% ../../nbs/methods/search.ipynb #16f13b94
+_Offer: TypeAlias = Step | Floats | None
+_PATIENCE = {"wide": 10, "axis": 4, "zoom": 1.5, "trend": 4}
 
 
-class _Turns:
-    """Whose turn it is, and what that move offers."""
+class _Moves:
+    """What each move offers."""
 
-    def __init__(self, cube: Cube, sites: Sites):
-        self.climber = Climber(cube, sites)
-        self._kept: list[str] = []
-        self._lenses = [Lens(cube.dim, 0.4**k) for k in range(7)]
-        self._opening, self._ascent, self._survey = map(
-            itertools.cycle, (_OPENING, _ASCENT, _SURVEY)
-        )
+    def __init__(self, climber: Climber):
+        self._climber, dim = climber, climber.cube.dim
+        self._lenses = [Lens(dim, 0.4**k) for k in range(7)]
+        self._about, self._tries = np.zeros(dim), Counter[str]()
 
-    def offers(self, scene: Scene, busy: list[int]) -> Iterator[Step | Floats | None]:
-        """Points in order of preference, each worked out only if those before it will not do."""
-        count, dim = len(scene.sites), scene.cube.dim
-        if count > dim and np.ptp(scene.sites["y"]) > 0:
-            later = self._ascent if self.climber.under_way else self._survey
-            moves = itertools.islice(self._opening if count < 10 * dim else later, 6)
-            kept, self._kept = self._kept, []
-            for move in itertools.chain(kept, moves):
-                yield from self._move(move, scene, busy)
-        yield spread(scene)
-        yield from scene.cube.sample(scene.rng, 200)
+    def worn(self, move: str, scene: Scene) -> bool:
+        """Whether `move` skips its turn, having been tried often about this summit."""
+        best = scene.sites.u[scene.sites.best]
+        if np.abs(best - self._about).max() > 0.02:
+            self._about, self._tries = best, Counter()
+        if move not in _PATIENCE or self._climber.under_way:
+            return False
+        if scene.rng.random() * self._tries[move] ** 2 > (_PATIENCE[move] * scene.cube.dim) ** 2:
+            return True
+        self._tries[move] += 1
+        return False
 
-    def judge(self, step: Step, row: int) -> None:
-        if self.climber.judge(step, row):
-            self._kept = ["polish" if step.polish else "climb"]
-
-    def _move(self, move: str, scene: Scene, busy: list[int]) -> Iterator[Step | Floats | None]:
+    def offers(self, move: str, scene: Scene, free: NDArray[np.bool_]) -> Iterator[_Offer]:
+        """The move's points, best first. Steps start only from the `free` sites."""
         lengths = self._lenses[0].lengths
         match move:
             case "wide":
@@ -86,11 +69,53 @@ class _Turns:
             case "trend":
                 yield trend_peak(scene)
             case "climb" if len(scene.sites) > 2 * scene.cube.dim:
-                yield self.climber.climb(lengths, busy)
-            case "polish":
-                yield self.climber.polish(lengths, busy)
+                yield self._climber.climb(lengths, free)
+            case "polish" if free[scene.sites.best]:
+                yield self._climber.polish(lengths)
 
-# %% ../../nbs/methods/search.ipynb #71e5ae21
+# %% ../../nbs/methods/search.ipynb #aaa0ada4
+_OPENING = ("wide", "climb", "wide", "zoom", "polish")
+_ASCENT = ("climb", "zoom", "climb", "wide", "climb", "trend")
+_SWEEP = ("wide", "axis", "climb", "envelope", "polish")
+_SURVEY = (*_SWEEP, "trend", *_SWEEP, "zoom")
+
+
+class _Turns:
+    """Whose turn it is."""
+
+    def __init__(self, climber: Climber):
+        self._climber, self._moves = climber, _Moves(climber)
+        self._rounds = [itertools.cycle(moves) for moves in (_OPENING, _ASCENT, _SURVEY)]
+        self._kept: tuple[str, int] | None = None  # a move that goes again, and its row
+        self._retries = 0
+
+    def offers(self, scene: Scene, busy: list[int]) -> Iterator[_Offer]:
+        """Points in order of preference, each worked out only if those before it will not do."""
+        count, dim, rows = len(scene.sites), scene.cube.dim, scene.sites["row"]
+        if count > dim and np.ptp(scene.sites["y"]) > 0:
+            opening, ascent, survey = self._rounds
+            moves = opening if count < 10 * dim else ascent if self._climber.under_way else survey
+            free = ~np.isin(rows, busy)
+            if self._kept:
+                (move, row), self._kept = self._kept, None
+                yield from self._moves.offers(move, scene, free & (rows == row))
+            for move in itertools.islice(moves, 6):
+                if not self._moves.worn(move, scene):
+                    yield from self._moves.offers(move, scene, free)
+        yield spread(scene)
+        yield from scene.cube.sample(scene.rng, 200)
+
+    def judge(self, step: Step, row: int) -> None:
+        """Take in the answer to `step`."""
+        move, leader = "polish" if step.polish else "climb", self._climber.leader
+        if self._climber.judge(step, row):
+            self._kept, self._retries = (move, row), 1 + len(step.u) // 3
+        elif self._retries and leader in (step.origin, row):
+            self._kept, self._retries = (move, leader), self._retries - 1
+        else:
+            self._retries = 0
+
+# %% ../../nbs/methods/search.ipynb #8c632ede
 class Search(Method):
     """Global search that needs no Lipschitz constant."""
 
@@ -99,17 +124,17 @@ class Search(Method):
     def __init__(self, setting: Setting, log: Log, rng: np.random.Generator, **options: Any):
         super().__init__(setting, log, rng, **options)
         self._cube, self._sites = Cube(setting.domain), Sites(setting.domain.dim)
-        self._turns, self._read = _Turns(self._cube, self._sites), 0
+        self._climber = Climber(self._cube, self._sites)
+        self._turns, self._read = _Turns(self._climber), 0
         self._known: set[bytes] = set()  # every point logged or proposed
-        self._steps: dict[bytes, tuple[Step, int]] = {}  # unanswered, with the log's length then
+        self._steps: dict[bytes, tuple[Step, int]] = {}  # unanswered, with the row it is due by
 
     def propose(self) -> Floats | None:
         self._catch_up()
         pending = np.array([query.x for query in self.pending]).reshape(-1, self._cube.dim)
         self._known.update(x.tobytes() for x in pending + 0.0)
         scene = Scene(self._cube, self._sites, self._cube.inward(pending), self.rng)
-        overdue = len(self.log) - 4 * len(pending)
-        busy = [step.origin for step, asked in self._steps.values() if asked > overdue]
+        busy = [step.origin for step, _ in self._steps.values()]
         for offer in itertools.chain(self._proof(), self._turns.offers(scene, busy)):
             if offer is None:
                 continue
@@ -117,10 +142,10 @@ class Search(Method):
             if (key := x.tobytes()) not in self._known:
                 self._known.add(key)
                 if isinstance(offer, Step):
-                    self._steps[key] = offer, len(self.log)
+                    self._steps[key] = offer, len(self.log) + 2 * len(pending) + 4
                 return x
             if isinstance(offer, Step):
-                self._turns.climber.abandon(offer)
+                self._climber.abandon(offer)
         if self.pending:
             return None
         raise Stalled("The bounds are so narrow that the search finds no new point between them.")
@@ -128,7 +153,7 @@ class Search(Method):
     def _proof(self) -> Iterator[Floats]:
         wanted = self.setting.lipschitz is not None and self.setting.eps is not None
         due = len(self._sites) > 10 * self._cube.dim and len(self._known) % 2
-        if wanted and due and not self._turns.climber.under_way and (peak := self.peak):
+        if wanted and due and not self._climber.under_way and (peak := self.peak):
             yield self._cube.inward(peak.x)
 
     def _catch_up(self) -> None:
@@ -143,3 +168,5 @@ class Search(Method):
             self._known.add(key := x.tobytes())
             if key in self._steps:
                 self._turns.judge(self._steps.pop(key)[0], row)
+        for key in [key for key, (_, due) in self._steps.items() if due < len(log)]:
+            self._climber.forget(self._steps.pop(key)[0])

@@ -29,7 +29,7 @@ def _hilltop(sites: Sites, free: NDArray[np.bool_]) -> int | None:
     tops = np.flatnonzero(free & alone & (sites["stage"] == _OPEN))
     return int(tops[sites["y"][tops].argmax()]) if len(tops) else None
 
-# %% ../../nbs/methods/search_climb.ipynb #4d39bab3
+# %% ../../nbs/methods/search_climb.ipynb #03a57ca9
 class _Neighbourhood:
     """The sites near site `i`, as steps from it in units of `lengths`."""
 
@@ -50,6 +50,15 @@ class _Neighbourhood:
         fair = steepness <= (np.median(sloped) if len(sloped) else 0) + math.log(1e3)
         unit = float(np.abs(self.rises[fair]).max()) or 1.0
         return fit_quadratic(self.steps[fair] / self.reach, self.rises[fair] / unit), unit
+
+    def surprise(self) -> float:
+        """How far the site stands above what its neighbours alone predict for it."""
+        if len(self.steps) <= 2 * self.steps.shape[1]:
+            return 0.0
+        unit = float(np.abs(self.rises).max()) or 1.0
+        steps, rises = (self.steps - self.steps[0]) / self.reach, self.rises / unit
+        others = fit_quadratic(steps[1:], rises[1:] - rises[0])
+        return -unit * (float(rises[0]) + others(-self.steps[0] / self.reach))
 
     def blind_side(self, radius: float) -> Floats | None:
         """A direction in which no neighbour lies at the scale of `radius`, if there is one."""
@@ -81,7 +90,52 @@ def _next_radius(step: Step, radius: float, gain: float) -> float:
         return max(radius / 4, min(radius / 2, step.length))
     return 0.8 * radius
 
-# %% ../../nbs/methods/search_climb.ipynb #a20a1f47
+# %% ../../nbs/methods/search_climb.ipynb #1cc7d3f2
+def _probe(cube: Cube, sites: Sites, centre: Floats, offset: Floats) -> Floats | None:
+    """The emptier of the two points at `offset` from `centre`, if either is new."""
+    ends = cube.confine(centre + np.outer([1, -1], offset), centre)
+    room = cdist(ends, sites.u).min(axis=1)
+    return ends[room.argmax()] if room.max() > 0.1 * np.linalg.norm(offset) else None
+
+
+def _step(
+    cube: Cube, sites: Sites, i: int, lengths: Floats, enough: float, polish: bool
+) -> Step | None:
+    """A step from site `i` that promises more than `enough`, a probe, or `None`."""
+    near, centre, y = _Neighbourhood(sites, i, lengths), sites.u[i], sites["y"]
+    if not len(near.steps):
+        return None
+    odd = y[i] < y.max() and near.surprise() > enough
+    first = min(0.2, near.distance[0] / 2 if odd else 0.7 * near.reach)
+    radius = sites["radius"][i] = sites["radius"][i] or first
+    if radius < (1e-14 if polish else 1e-5):
+        return None
+
+    (model, unit), stride = near.model(), near.reach * lengths
+    lower = np.maximum(-radius / near.reach, (-0.5 - centre) / stride)
+    upper = np.minimum(radius / near.reach, (0.5 - centre) / stride)
+    top = model.top(lower, upper, lambda s: cube.slack(centre + s * stride))
+    u, promise = centre + top * stride, unit * model(top)
+    apart = cdist([u], sites.u)[0]
+    if not odd and y[apart <= apart[i]].max() > y[i]:
+        return None
+
+    row, least = int(sites["row"][i]), max(enough / 10 if odd else enough, sites["error"][i] / 20)
+    if promise > least and apart.min() > (0 if polish else 1e-3 * radius):
+        informed = near.reach < 2 * radius * math.sqrt(cube.dim)
+        return Step(u, row, promise, float(np.abs(top).max() * near.reach), informed, polish)
+    radius = min(radius, near.distance[-1])  # a farther probe would not enter the model
+    side = near.blind_side(radius)
+    probe = None if side is None else _probe(cube, sites, centre, radius / 2 * lengths * side)
+    return None if probe is None else Step(probe, row, 0.0, radius / 2, True, polish)
+
+# %% ../../nbs/methods/search_climb.ipynb #b11562cb
+def _spread(sites: Sites) -> float:
+    shortfalls = np.sort(sites["y"].max() - sites["y"][sites.apart(0.02)])
+    leading = float(shortfalls[: 2 * sites.u.shape[1] + 2][-1])
+    return min(float(np.median(shortfalls)), 30 * leading)
+
+# %% ../../nbs/methods/search_climb.ipynb #2f3b5ea2
 class Climber:
     """Proposes steps uphill, and keeps each site's stage and trust radius."""
 
@@ -93,26 +147,30 @@ class Climber:
         """Whether the best site has yet to be settled."""
         return bool(self.sites["stage"][self.sites.best] == _OPEN)
 
-    def climb(self, lengths: Floats, busy: list[int]) -> Step | None:
-        """A step on the best open hill, leaving alone the `busy` rows, which await an answer."""
-        sites, free = self.sites, ~np.isin(self.sites["row"], busy)
-        best = sites["y"].max()
-        spread = best - np.median(sites["y"][sites.apart(0.02)])
-        for _ in range(4):
+    @property
+    def leader(self) -> int:
+        """The log's row of the best site."""
+        return int(self.sites["row"][self.sites.best])
+
+    def climb(self, lengths: Floats, free: NDArray[np.bool_]) -> Step | None:
+        """A step from the best open hilltop among the `free` sites."""
+        sites, best, spread = self.sites, self.sites["y"].max(), _spread(self.sites)
+        for _ in range(6):
             if (i := _hilltop(sites, free)) is None:
                 break
             enough = 1e-3 * spread + 0.1 * (best - sites["y"][i])
-            if step := self._step(i, lengths, enough, polish=False):
+            if step := _step(self.cube, sites, i, lengths, enough, polish=False):
                 return step
             sites["stage"][i] = _SETTLED
         return None
 
-    def polish(self, lengths: Floats, busy: list[int]) -> Step | None:
+    def polish(self, lengths: Floats) -> Step | None:
         """A step for the last digits of the best site."""
         sites, i = self.sites, self.sites.best
-        if sites["stage"][i] != _SETTLED or sites["row"][i] in busy:
+        if sites["stage"][i] != _SETTLED:
             return None
-        step = self._step(i, lengths, 4 * ULP * abs(sites["y"][i]), polish=True)
+        rounding = 4 * ULP * max(abs(sites["y"][i]), _spread(self.sites))
+        step = _step(self.cube, sites, i, lengths, rounding, polish=True)
         if step is None:
             sites["stage"][i] = _CLOSED
         return step
@@ -129,32 +187,12 @@ class Climber:
         if gain > 0 and step.polish:
             sites["stage"][new] = _SETTLED
         sites["stage"][old if gain > 0 else new] = _CLOSED
-        return gain > 0.1 * step.promise > 0
+        return gain > 0.1 * step.promise > 0 and gain > 1e-11 * _spread(self.sites)
+
+    def forget(self, step: Step) -> None:
+        """Give up waiting for `step`, and make the next from its site a shorter one."""
+        self.sites["radius"][self.sites["row"] == step.origin] = step.length / 2
 
     def abandon(self, step: Step) -> None:
         """Close the site of a step that rounds to a point already taken."""
         self.sites["stage"][self.sites["row"] == step.origin] = _CLOSED
-
-    def _step(self, i: int, lengths: Floats, enough: float, polish: bool) -> Step | None:
-        sites, cube, centre = self.sites, self.cube, self.sites.u[i]
-        near = _Neighbourhood(sites, i, lengths)
-        radius = sites["radius"][i] = sites["radius"][i] or min(0.2, 0.7 * near.reach)
-        if not len(near.steps) or radius < (1e-14 if polish else 1e-5):
-            return None
-        (model, unit), stride = near.model(), near.reach * lengths
-        lower = np.maximum(-radius / near.reach, (-0.5 - centre) / stride)
-        upper = np.minimum(radius / near.reach, (0.5 - centre) / stride)
-        top = model.top(lower, upper, lambda s: cube.slack(centre + s * stride))
-        u, promise = centre + top * stride, unit * model(top)
-        worthwhile = promise > max(enough, sites["error"][i] / 20)
-        if not worthwhile or cdist([u], sites.u).min() <= (0 if polish else 1e-3 * radius):
-            if (side := near.blind_side(radius)) is None:
-                return None
-            ends = cube.confine(centre + np.outer([0.5, -0.5], radius * lengths * side), centre)
-            room = cdist(ends, sites.u).min(axis=1)
-            if room.max() < 0.05 * radius * lengths.min():
-                return None
-            u, promise = ends[room.argmax()], 0.0
-        informed = near.reach < 2 * radius * math.sqrt(cube.dim)
-        length = float(np.abs(top).max() * near.reach)
-        return Step(u, int(sites["row"][i]), promise, length, informed, polish)

@@ -61,21 +61,20 @@ def spread(scene: Scene) -> Floats:
         candidates = centre + 0.7 * (candidates - centre)
     return np.asarray(candidates[cdist(candidates, taken).min(axis=1).argmax()])
 
-# %% ../../nbs/methods/search_explore.ipynb #7810c453
+# %% ../../nbs/methods/search_explore.ipynb #5b16016b
 def envelope_peak(scene: Scene, lengths: Floats) -> Floats | None:
-    """A high point of the envelope under a random slope."""
+    """The point that could reach a random target with the gentlest slope."""
     cube, sites, rng = scene.cube, scene.sites, scene.rng
     kept = sites.apart(0.004 * min(1, 100 / len(sites)) ** (1 / cube.dim))
     u, z = sites.u[kept], heights(sites["y"][kept])
     best, good = u[z.argmax()], u[np.argsort(-z, kind="stable")[: max(3, len(z) // 5)]]
     nearby = cube.confine(scene.around(good, 80, 0.02, 0.2), best)
     candidates = np.concatenate([nearby, cube.sample(rng, 160)])
-    slopes = (z.max() - z) / (cdist([best / lengths], u / lengths)[0] + 1e-12)
-    slope = (np.quantile(slopes, 0.8) or 1.0) * 10 ** rng.uniform(-0.3, 1)
+    target = z.max() + 10 ** rng.uniform(-1, 1)
     u, z = scene.with_pending(u, z, scene.pending)
-    cones = cdist(candidates * (slope / lengths), u * (slope / lengths))
-    cones += z
-    return scene.if_new(candidates[cones.min(axis=1).argmax()], 1e-6)
+    run = cdist(candidates / lengths, u / lengths)
+    run /= target - z  # the reciprocal of the slope from each site up to the target
+    return scene.if_new(candidates[run.min(axis=1).argmax()], 1e-6)
 
 # %% ../../nbs/methods/search_explore.ipynb #a083aabc
 def along_axis(scene: Scene) -> Floats | None:

@@ -17,7 +17,7 @@ from scipy.special import ndtr
 
 from ..core.rounding import Floats
 
-# %% ../../nbs/methods/search_kriging.ipynb #86140799
+# %% ../../nbs/methods/search_kriging.ipynb #64828695
 def _matern(squared: Floats) -> tuple[Floats, Floats]:
     """The Matérn function at these squared distances, and -2 times its derivative in them."""
     r = np.sqrt(5 * squared)
@@ -32,7 +32,8 @@ def _trend(dot: Floats, dot_of_squares: Floats) -> Floats:
 
 def _inverse_root(matrix: Floats) -> Floats:
     """The inverse of the Cholesky factor."""
-    return np.asarray(lapack.dtrtri(np.linalg.cholesky(matrix), lower=1)[0])
+    safe = matrix + np.diag(1e-13 * matrix.diagonal())  # keeps it definite despite rounding
+    return np.asarray(lapack.dtrtri(np.linalg.cholesky(safe), lower=1)[0])
 
 # %% ../../nbs/methods/search_kriging.ipynb #55ebba1c
 def usual_shape(dim: int) -> Floats:

@@ -59,9 +59,9 @@ class Cube:
             return (domain.b - x @ domain.A.T) / np.maximum(np.abs(domain.A) @ self._width, 5e-324)
         return np.zeros(0)
 
-# %% ../../nbs/methods/search_sites.ipynb #4ff4fa6d
+# %% ../../nbs/methods/search_sites.ipynb #9f161db0
 def heights(y: Floats) -> Floats:
-    """`y` with its low tail drawn in, of mean 0 and deviation 1; zeros if `y` is constant."""
+    """`y` with both tails drawn in, of mean 0 and deviation 1; zeros if `y` is constant."""
     shortfall = y.max() - y
     below = shortfall > 0
     z = np.zeros(len(y))
@@ -69,6 +69,9 @@ def heights(y: Floats) -> Floats:
         return z
     size = np.log(shortfall[below])
     z[below] = -np.logaddexp(0, size - np.median(size) - np.log(3))
+    z -= np.median(z)
+    usual = 3 * np.median(np.abs(z)) + 1e-3 * z.std()
+    z = np.where(z > 0, usual * np.log1p(np.abs(z) / usual), z)
     return np.asarray((z - z.mean()) / z.std())
 
 # %% ../../nbs/methods/search_sites.ipynb #9e1b41fb

@@ -1,0 +1,176 @@
+"""The search that needs no constant: what it finds, and what it must never do."""
+
+import math
+
+import numpy as np
+import pytest
+
+import certopt_nb as co
+from certopt_nb.problems import PROBLEMS
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+SQUARE = [(0, 1), (0, 1)]
+
+
+def hills(x):
+    """Highest, at 1, at (0.8, 0.3), with a lower and wider hill nearer the centre."""
+    return max(1 / (1 + 60 * ((x - (0.8, 0.3)) ** 2).sum()), 0.7 / (1 + 9 * ((x - 0.4) ** 2).sum()))
+
+
+def search(f, bounds, max_evals, seed=0, **keywords):
+    """Run the search, and check that it used its budget on distinct points."""
+    res = co.maximize(f, bounds, max_evals=max_evals, seed=seed, **keywords)
+    assert res.nfev == max_evals and res.gap == math.inf
+    assert len(np.unique(res.history.x, axis=0)) == len(res.history.x)
+    return res
+
+
+@pytest.mark.parametrize(
+    ("name", "budget"),
+    [("hjl03", 80), ("himmelblau", 60), ("hj2", 40), ("hartmann3", 120), ("bowl4", 40)],
+)
+def test_reaches_many_digits(name, budget):
+    problem = PROBLEMS[name]
+    assert problem.maximum - search(problem.f, problem.bounds, budget).fun < 1e-7
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_leaves_a_lower_hill(seed):
+    assert search(hills, SQUARE, 100, seed).fun > 0.9999
+
+
+def test_finds_a_needle_beside_a_slope():
+    def needle(x):
+        return min(0, 100 * abs(x[0] - 0.7123) - 1) + 0.1 * x[0]
+
+    assert co.minimize(needle, [(0, 1)], max_evals=300, seed=0).fun < -0.928
+
+
+@pytest.mark.parametrize(("dim", "budget", "shortfall"), [(10, 200, 1e-6), (30, 120, 0.1)])
+def test_many_dimensions(dim, budget, shortfall):
+    weights, top = np.geomspace(1, 10, dim), np.linspace(0.2, 0.9, dim)
+    res = search(lambda x: -weights @ (x - top) ** 2, [(0, 1)] * dim, budget)
+    assert res.fun > -shortfall
+
+
+@pytest.mark.parametrize(
+    ("domain", "maximum"),
+    [
+        (co.Ball([1, 1], 2), 3 + 2 * math.sqrt(5)),
+        (co.Ball([0, 0, 0], 1, norm=1), 3),
+        (co.Ball([0] * 8, 1), math.sqrt(204)),
+        (co.Ball([0, 0], 1, norm=math.inf), 3),
+        (co.Polytope(np.r_[-np.eye(4), np.ones((1, 4))], [0, 0, 0, 0, 1]), 4),
+        (co.Polytope([[1, -1], [-1, 1], [1, 1], [-1, -1]], [1e-5, 1e-5, 2, 0]), 3 + 5e-6),
+    ],
+)
+def test_reaches_the_boundary_and_stays_inside(domain, maximum):
+    res = search(lambda x: x @ np.arange(1, len(x) + 1), domain, 12 * domain.dim + 10)
+    assert domain.inside(res.history.x).all()
+    assert maximum - res.fun < 1e-5
+
+
+@pytest.mark.parametrize(
+    "distort",
+    [
+        lambda v: 1e-300 * v,
+        lambda v: 1.7e308 * (2 * v - 1),
+        lambda v: 1e9 + v,
+        lambda v: -math.exp(200 * (1 - v)),
+        lambda v: v if v > 0.3 else -1e300,
+        lambda v: round(v, 2),
+    ],
+)
+def test_values_of_any_size(distort):
+    assert hills(search(lambda x: distort(hills(x)), SQUARE, 130).x) > 0.99
+
+
+def test_coordinates_of_any_size():
+    lower, width = np.array([1e6, -1e-200]), np.array([1.0, 3e-200])
+    res = search(lambda x: hills((x - lower) / width), np.c_[lower, lower + width], 100)
+    assert res.fun > 0.9999
+
+
+def test_a_constant_function_is_covered_evenly():
+    x = search(lambda x: 0.0, SQUARE, 100).history.x
+    assert np.histogram2d(*x.T, bins=6, range=SQUARE)[0].min() >= 1
+
+
+@pytest.mark.parametrize("upper", [1.0, 1 + 2**-51])
+def test_stalls_when_no_point_is_left(upper):
+    res = co.maximize(lambda x: x[0], [(1.0, upper)], max_evals=20, seed=0)
+    assert res.status == "stalled" and res.nfev <= 3 and res.fun == upper
+
+
+@pytest.mark.parametrize("declared", [{}, {"error": 0.02}, {"noise": 0.02}])
+def test_inexact_values(declared):
+    rng = np.random.default_rng(0)
+    res = search(lambda x: hills(x) + rng.uniform(-0.02, 0.02), SQUARE, 120, **declared)
+    assert hills(res.x) > 0.95
+
+
+def test_the_seed_alone_decides_the_points():
+    short, long, other = (search(hills, SQUARE, n, s) for n, s in [(30, 1), (50, 1), (30, 2)])
+    assert (short.history.x == long.history.x[:30]).all()
+    assert (short.history.x != other.history.x).any()
+
+
+def test_a_resumed_run_is_the_straight_run(tmp_path):
+    search(hills, SQUARE, 25, journal=tmp_path / "run.jsonl")
+    resumed = search(hills, SQUARE, 50, journal=tmp_path / "run.jsonl")
+    assert (resumed.history.x == search(hills, SQUARE, 50).history.x).all()
+
+
+def test_a_first_point_is_used():
+    def narrow(x):
+        return math.exp(-400 * ((x - 0.83) ** 2).sum())
+
+    res = search(narrow, [(0, 1)] * 3, 70, x0=[0.8, 0.85, 0.81])
+    assert res.history.x[0].tolist() == [0.8, 0.85, 0.81] and res.fun > 0.999
+
+
+@pytest.mark.parametrize("count", [100, 20_000])
+def test_earlier_data_is_used(count):
+    x = np.random.default_rng(0).random((count, 2))
+    res = search(hills, SQUARE, 40, data=(x, [hills(point) for point in x]))
+    assert res.fun > 1 - 1e-6
+
+
+def test_repeated_data_with_errors():
+    x = np.repeat([[0.5, 0.5], [0.8, 0.3]], 6, axis=0)
+    y = [hills(point) for point in x] + np.linspace(-0.01, 0.01, 12)
+    res = co.maximize(hills, SQUARE, data=(x, y, np.full(12, 0.01)), max_evals=40, seed=0)
+    assert len(np.unique(res.history.x, axis=0)) == 42 and hills(res.x) > 0.99
+
+
+def test_batches_told_in_reverse_with_answers_missing():
+    opt, asked = co.Optimizer(SQUARE, sense="max", max_evals=500, seed=0), []
+    for turn in range(20):
+        queries = opt.ask(8)
+        asked += [tuple(query.x) for query in queries]
+        del queries[turn % 8]
+        for query in reversed(queries):
+            opt.tell(query, hills(query.x))
+    assert len(set(asked)) == 160 and opt.result().fun > 0.9999
+
+
+def test_a_point_never_asked_for_is_climbed():
+    def narrow(x):
+        return x[0] / 10 + math.exp(-4000 * ((x - 0.31) ** 2).sum())
+
+    opt = co.Optimizer(SQUARE, sense="max", max_evals=80, seed=0)
+    for _ in range(30):
+        opt.tell(query := opt.ask(), narrow(query.x))
+    opt.tell([0.3, 0.3], narrow(np.array([0.3, 0.3])))
+    while not opt.done:
+        opt.tell(query := opt.ask(), narrow(query.x))
+    assert opt.result().fun > 1.03
+
+
+def test_certifies_when_given_a_constant():
+    problem = PROBLEMS["sphere"]
+    res = co.maximize(
+        problem.f, problem.bounds, lipschitz=1.5, eps=1e-3, max_evals=400, method="search", seed=0
+    )
+    assert res.status == "certified" and res.bound >= problem.maximum
