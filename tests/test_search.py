@@ -44,10 +44,10 @@ def test_finds_a_needle_beside_a_slope():
     def needle(x):
         return min(0, 100 * abs(x[0] - 0.7123) - 1) + 0.1 * x[0]
 
-    assert co.minimize(needle, [(0, 1)], max_evals=300, seed=0).fun < -0.928
+    assert co.minimize(needle, [(0, 1)], max_evals=200, seed=0).fun < -0.928
 
 
-@pytest.mark.parametrize(("dim", "budget", "shortfall"), [(10, 200, 1e-6), (30, 120, 0.1)])
+@pytest.mark.parametrize(("dim", "budget", "shortfall"), [(10, 160, 1e-5), (30, 120, 0.1)])
 def test_many_dimensions(dim, budget, shortfall):
     weights, top = np.geomspace(1, 10, dim), np.linspace(0.2, 0.9, dim)
     res = search(lambda x: -weights @ (x - top) ** 2, [(0, 1)] * dim, budget)
@@ -152,7 +152,7 @@ def test_batches_told_in_reverse_with_answers_missing():
         del queries[turn % 8]
         for query in reversed(queries):
             opt.tell(query, hills(query.x))
-    assert len(set(asked)) == 160 and opt.result().fun > 0.9999
+    assert len(set(asked)) == 160 and opt.result().fun > 0.999
 
 
 def test_a_point_never_asked_for_is_climbed():

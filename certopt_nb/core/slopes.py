@@ -34,14 +34,14 @@ def _blocks(scaled: Floats) -> NDArray[np.intp]:
         rows = np.take_along_axis(rows, order, axis=1).reshape(2 * len(rows), -1)
     return rows
 
-# %% ../../nbs/core/slopes.ipynb #418f769e
+# %% ../../nbs/core/slopes.ipynb #8061aa2b
 def _rival_blocks(
     x: Floats, low: Floats, high: Floats, norm: Norm, found: float
 ) -> NDArray[np.intp]:
     """Pairs of distinct blocks that may hold a slope above `found`. Arrays have a row per block."""
     pairs: NDArray[np.intp] = np.zeros((1, 2), dtype=np.intp)
     children = np.array([(0, 0), (0, 1), (1, 0), (1, 1)], dtype=np.intp)
-    limit = max(128 * 129 // 2, 8 * len(x))
+    limit = max(128 * 129 // 2, 3 * len(x))
     for level in range(1, len(x).bit_length()):
         pairs = (2 * pairs[:, None] + children).reshape(-1, 2)
         pairs = pairs[pairs[:, 0] <= pairs[:, 1]]
@@ -80,11 +80,11 @@ def steepest_slope(x: Floats, y: Floats, error: Floats | float, norm: Norm) -> f
     within = steepest(np.arange(len(rows)).repeat(2).reshape(-1, 2))
     return 2 * max(within, steepest(_rival_blocks(x, low, high, norm, within)))
 
-# %% ../../nbs/core/slopes.ipynb #db540d19
+# %% ../../nbs/core/slopes.ipynb #ec93ff2a
 def estimate_lipschitz(x: Floats, y: Floats, error: Floats | float, norm: Norm) -> float:
     """A cautious guess at the constant. It proves nothing: a narrow peak can escape any sample."""
     slope = steepest_slope(x, y, error, norm)
     if slope == 0:
         return math.inf
     count, dim = x.shape
-    return slope * (1.5 + 4 * math.sqrt(dim) / math.pow(count, 1 / dim))
+    return slope * (2 + 4 * math.sqrt(dim) / math.pow(count, 1 / dim))
