@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['integral', 'volume_estimate', 'near_optimality_dimension']
 
-# %% ../../nbs/theory/integral.ipynb #e6b42fb2
-import math
+# %% ../../nbs/theory/integral.ipynb #56d6f34a
 from collections.abc import Callable
 from typing import Any
 
