@@ -22,7 +22,7 @@ def resolution(domain: Domain, norm: Norm, lipschitz: float) -> float:
     extent = norm(np.maximum(np.abs(domain.lower), np.abs(domain.upper)))
     return float(ULP * lipschitz * (4 * extent + 64 * norm(domain.upper - domain.lower)))
 
-# %% ../../nbs/core/setting.ipynb #d6f589e7
+# %% ../../nbs/core/setting.ipynb #ee4e385b
 @dataclass(frozen=True, eq=False)
 class Setting:
     """A maximisation problem, without its function."""
@@ -40,6 +40,7 @@ class Setting:
     max_cost: float | None = None
     x0: Floats | None = None
     vectorized: bool = False
+    max_time: float | None = None
 
     @cached_property
     def diameter(self) -> float:

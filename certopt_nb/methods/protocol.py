@@ -143,7 +143,7 @@ class Method(Certifier, ABC):
         """Figures of its own for the result's `details`."""
         return {}
 
-# %% ../../nbs/methods/protocol.ipynb #5ef34670
+# %% ../../nbs/methods/protocol.ipynb #b89ff934
 def _envelope_bound(method: Method) -> float:
     setting, floor = method.setting, method.log.floor
     if setting.lipschitz is None or not method.log.n:
@@ -170,7 +170,7 @@ def _near_peak(method: Method) -> Floats:
     anywhere: Floats = setting.domain.sample(method.rng, 1)[0]
     if not setting.lipschitz or not method.log.n or (peak := method.peak) is None:
         return anywhere
-    step = 0.1 * (peak.height - method.level) / setting.lipschitz
+    step = method.rng.uniform(0.05, 0.1) * (peak.height - method.level) / setting.lipschitz
     distance = float(setting.norm(anywhere - peak.x))
     if not 0 < step < distance:
         return anywhere

@@ -17,7 +17,7 @@ from ..core.log import Log
 from ..core.setting import Setting
 from .protocol import Method
 
-# %% ../../nbs/methods/table.ipynb #573b32e2
+# %% ../../nbs/methods/table.ipynb #7e43a01f
 METHODS = {
     "piyavskii": "blocks.BlockPiyavskii",
     "doo": "blocks.BlockDoo",
@@ -50,7 +50,7 @@ def automatic(setting: Setting) -> str:
         return "adaptive"
     if setting.domain.dim > 6:
         return "search"
-    if setting.eps is None:
+    if setting.eps is None or (setting.max_time or 60) < 60:
         return "piyavskii"
     from certopt_nb.methods.cover import suits
 

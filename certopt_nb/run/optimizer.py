@@ -70,7 +70,7 @@ def spell_out(function: Any, keywords: Any) -> None:
     rest = [inspect.Parameter(k, kind, default=_DEFAULTS.get(k)) for k in keywords.__annotations__]
     function.__signature__ = signature.replace(parameters=named + rest)
 
-# %% ../../nbs/run/optimizer.ipynb #7d6e4258
+# %% ../../nbs/run/optimizer.ipynb #b5c4c14e
 def _check_end(run: Run, must_end: bool) -> None:
     setting, method, obstacle = run.setting, run.method, None
     if setting.eps is None:
@@ -112,16 +112,16 @@ def start(
     problem = ("lipschitz", "norm", "scale", "assume", "eps", "error", "noise", "risk")
     frame, setting = pose(bounds, sense, **{key: given[key] for key in problem if key in given})
     setting = plan(frame, setting, *map(given.get, ("cost", "max_evals", "max_cost", "x0")))
-    setting = replace(setting, vectorized=vectorized)
+    if (seconds := given.get("max_time")) is not None:
+        seconds = real("max_time", seconds, positive=True)
+    setting = replace(setting, vectorized=vectorized, max_time=seconds)
     run = Run(frame, setting, given.get("method", "auto"), given.get("options"), given.get("seed"))
-    if given.get("max_time") is not None:
-        run.max_time = real("max_time", given["max_time"], positive=True)
     _check_end(run, must_end)
     data = None if given.get("data") is None else as_data(frame, setting, given["data"])
     journal = None if given.get("journal") is None else Journal(given["journal"], run, data)
     if data and not journal:
         run.absorb(data, Source.DATA, 0.0)
-    run.deadline = time.monotonic() + (run.max_time or np.inf)
+    run.deadline = time.monotonic() + (setting.max_time or np.inf)
     return run, journal
 
 # %% ../../nbs/run/optimizer.ipynb #ab1ad1f0

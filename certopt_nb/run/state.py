@@ -86,7 +86,7 @@ class Ledger:
             self.gap = self.certificate.update(self.method.bound())
             self.log.mark(self.gap)
 
-# %% ../../nbs/run/state.ipynb #dc528f7f
+# %% ../../nbs/run/state.ipynb #011e74a2
 Ending = tuple[Status, str]
 
 
@@ -95,7 +95,6 @@ class Judge(Ledger):
 
     ending: Ending | None = None
     halted: Ending | None = None  # a reason to end that later answers do not undo
-    max_time: float | None = None
     deadline = math.inf
 
     def judge(self) -> None:
@@ -120,8 +119,8 @@ class Judge(Ledger):
             return Status.BUDGET, f"max_evals={limit:,} is spent."
         if self.method.exhausted:
             return Status.STALLED, self.method.exhausted
-        if self.max_time and time.monotonic() >= self.deadline:
-            return Status.BUDGET, f"max_time={self.max_time:g} s is spent."
+        if self.setting.max_time and time.monotonic() >= self.deadline:
+            return Status.BUDGET, f"max_time={self.setting.max_time:g} s is spent."
         return None
 
     def halt(self, status: Status, reason: str) -> None:
@@ -188,7 +187,7 @@ class Dispatcher(Judge):
         self.method.recall(row, query)
         return True
 
-# %% ../../nbs/run/state.ipynb #f7d807fb
+# %% ../../nbs/run/state.ipynb #64fc67e1
 class Budget(Dispatcher):
     """A dispatcher that keeps within the limits."""
 
@@ -211,7 +210,7 @@ class Budget(Dispatcher):
         """The next query, if there is one that fits. With nothing pending, None ends the run."""
         if self.busy and not self.ending:
             self.halt(Status.STOPPED, "A step was interrupted. Carry on from data= or a journal.")
-        elif self.max_time and not self.ending:
+        elif self.setting.max_time and not self.ending:
             self.judge()
         if self.ending or (self.pending and self.calls_left(0.0) < 1):
             return None
@@ -314,10 +313,10 @@ class Run(Budget):
         if self.log.n >= self._review_at and not self.ending:
             self._review_at = review(self)
 
-# %% ../../nbs/run/state.ipynb #89d78e44
+# %% ../../nbs/run/state.ipynb #0a9748d5
 def is_limited(run: Judge) -> bool:
     """Whether some limit is sure to end the run."""
-    return bool(run.setting.max_evals or run.setting.max_cost or run.max_time)
+    return bool(run.setting.max_evals or run.setting.max_cost or run.setting.max_time)
 
 
 def review(run: Run) -> int:
