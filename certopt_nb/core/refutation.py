@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['Pair', 'Rows', 'ALL_PAIRS', 'allowance', 'check_new', 'check_all', 'explain']
 
-# %% ../../nbs/core/refutation.ipynb #1d625dba
+# %% ../../nbs/core/refutation.ipynb #f46d813e
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +22,7 @@ def allowance(setting: Setting, y: Floats | float) -> Floats | float:
     spread = (setting.lipschitz or 0.0) * setting.diameter
     return 64 * ULP * np.abs(y) + (2 * setting.resolution + 1e-12 * spread)
 
-# %% ../../nbs/core/refutation.ipynb #11de3a6f
+# %% ../../nbs/core/refutation.ipynb #7083dea5
 Pair = tuple[int, int]
 Rows = NDArray[np.intp]
 ALL_PAIRS = 1024
@@ -44,9 +45,18 @@ def _worst(setting: Setting, log: Log, i: Rows, j: Rows) -> Pair | None:
     return (min(first, second), max(first, second)) if excess.max() > 0 else None
 
 
+def _suspect(setting: Setting, log: Log) -> bool:
+    """A quicker look, for one new row: False if no rise to it is steep along every axis."""
+    x, y = log.x, log.y
+    runs = np.abs(x - x[-1]) * (setting.norm.scale * (setting.lipschitz or 0.0))
+    return bool((np.abs(y - y[-1]) > reduce(np.maximum, runs.T)).any())
+
+# %% ../../nbs/core/refutation.ipynb #256df328
 def check_new(setting: Setting, log: Log, start: int, partners: Sequence[int] = ()) -> Pair | None:
     """Check the rows from `start` on. Row `i` is also held against row `partners[i]`."""
     early = min(len(log), ALL_PAIRS)
+    if start == len(log) - 1 < early and not _suspect(setting, log):
+        return None
     for first in range(start, early, 64):
         rows = np.arange(min(first + 64, early))
         if pair := _worst(setting, log, rows[first:, None], rows):
