@@ -138,8 +138,8 @@ def summit(z: Floats, y: Floats, best: int) -> tuple[float, int]:
             return float(np.quantile(slope[outer], 0.75)), 1
     return float(np.median((slope / t)[: 3 * ring])), 2
 
-# %% ../../nbs/core/forecast.ipynb #e8a3b2fc
-COVER_SHARE = {1: 0.05, 2: 0.32, 3: 0.5}  # of Piyavskii's excess, by dimension
+# %% ../../nbs/core/forecast.ipynb #a54b8c95
+COVER_SHARE = {1: 0.05, 2: 0.32, 3: 0.5, 4: 0.62}  # of Piyavskii's excess, by dimension
 
 
 def overlap(method: str, dim: int) -> float:
