@@ -151,9 +151,9 @@ def test_eight_pending_answered_in_any_order_cost_little_more(dim, eps):
         opt.tell(query, bowl(query.x))
         queries += [] if opt.done else opt.ask(1)
     res = opt.result()
-    assert res.status == "certified" and res.nfev <= 1.15 * alone
-    planned = res.history.x[:-16]  # the last ones are spares, asked for against its advice
-    assert len(np.unique(planned, axis=0)) == len(planned)
+    # While the last eight answers trickle in, this caller insists on about 22 spare queries.
+    assert res.status == "certified" and res.nfev <= 1.15 * alone + 22
+    assert len(np.unique(res.history.x, axis=0)) == res.nfev
 
 
 @pytest.mark.parametrize("dim", [1, 2])
@@ -178,16 +178,17 @@ def test_earlier_data_is_used_whatever_its_errors(serial):
 
 
 def test_a_better_point_told_unasked_replaces_the_plan():
+    def f(x):
+        return needle(x + np.array([0.137, 0.0]))
+
     opt = co.Optimizer(SQUARE, sense="max", lipschitz=1, eps=1e-4, seed=0)
-    while opt.result().nfev < 24:
-        query = opt.ask()
-        opt.tell(query, needle(query.x))
-    assert opt.result().fun == 0
-    opt.tell([0.7123, 0.7123], 0.05)
     while not opt.done:
+        if opt.result().nfev == 24:
+            assert opt.result().fun == 0
+            opt.tell([0.7123 - 0.137, 0.7123], 0.05)
         query = opt.ask()
-        opt.tell(query, needle(query.x))
-    assert opt.result().status == "certified" and opt.result().nfev < 330
+        opt.tell(query, f(query.x))
+    assert opt.result().status == "certified" and opt.result().nfev < 250
 
 
 @pytest.mark.parametrize(("dim", "budget"), [(2, 300), (3, 150)])
@@ -195,7 +196,7 @@ def test_a_budget_far_too_small_gives_a_good_point_and_a_useful_gap(dim, budget)
     keywords = {"lipschitz": 2.5, "eps": 1e-7, "max_evals": budget, "seed": 0}
     ours = co.maximize(bowl, [(0, 1)] * dim, **keywords)
     theirs = co.maximize(bowl, [(0, 1)] * dim, **keywords, method="piyavskii")
-    assert ours.status == "budget" and ours.gap <= 1.5 * theirs.gap
+    assert ours.status == "budget" and ours.gap <= 1.25 * theirs.gap
     assert ours.fun >= max(theirs.fun, -1e-6)
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MOST_DIMENSIONS', 'Cover', 'suits']
 
-# %% ../../nbs/methods/cover.ipynb #c260d7e4
+# %% ../../nbs/methods/cover.ipynb #697a6cc9
 import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -21,7 +21,6 @@ from .protocol import Query
 
 if TYPE_CHECKING:
     from certopt_nb.core.envelope import Peak
-    from certopt_nb.methods.cover_rounds import Step
 
 # %% ../../nbs/methods/cover.ipynb #a2b7bc67
 MOST_DIMENSIONS = 4
@@ -45,7 +44,7 @@ class _Thorough(Piyavskii):
             self._peak = self.log.n, peak
         return peak
 
-# %% ../../nbs/methods/cover.ipynb #ad644c31
+# %% ../../nbs/methods/cover.ipynb #2687d6d8
 class Cover(_Thorough):
     """Piyavskii's order, on the points of a planned covering."""
 
@@ -54,13 +53,16 @@ class Cover(_Thorough):
     def __init__(self, setting: Setting, log: Log, rng: np.random.Generator, **options: Any):
         super().__init__(setting, log, rng, **options)
         self.plans = _can_plan(setting)
-        self._steps: Iterator[Floats | Step] | None = None
+        self._steps: Iterator[Floats | None] | None = None
+        self._expected: dict[bytes, float] = {}
         self._line, domain = None, setting.domain
         if self.plans and domain.dim == 1:
             slope = (setting.lipschitz or 0.0) * setting.norm.scale.item()
             self._line = Line(domain.lower.item(), domain.upper.item(), slope)
 
     def observe(self, row: int, query: Query | None) -> None:
+        if query:
+            self._expected.pop(query.x.tobytes(), None)
         if self._line:
             self._line.add(self.log.x.item(row), self.log.y.item(row) + self.log.error.item(row))
 
@@ -71,24 +73,28 @@ class Cover(_Thorough):
             return super().propose()
         return self._on_line(self._line) if self._line else self._in_rounds()
 
-    def _on_line(self, line: Line) -> Floats | Query | None:
-        self._guesses = {q.x.tobytes(): line.tops.get(q.x.item(), self.level) for q in self.pending}
-        x, least = super().propose(), (self.target - self.level) / line.slope
-        if not isinstance(x, np.ndarray) or len(line.tops) < 3 or least <= 0:
+    def _highest(self) -> Floats | None:
+        """Piyavskii's point, if the queries under way come out as expected."""
+        self._guesses = (self._guesses or {}) | self._expected if self.pending else None
+        x = super().propose()
+        return x.x if isinstance(x, Query) else x
+
+    def _on_line(self, line: Line) -> Floats | None:
+        x, least = self._highest(), (self.target - self.level) / line.slope
+        if x is None or len(line.tops) < 3 or least <= 0:
             return x
         if placed := line.place(x.item(), self.target, least):
             x = self.setting.domain.pull(np.array(placed[:1]))
             line.add(x.item(), placed[1])
+            self._expected[x.tobytes()] = placed[1]
         return x
 
-    def _in_rounds(self) -> Floats | Query | None:
-        from certopt_nb.methods import cover_rounds  # SciPy loads only now
+    def _in_rounds(self) -> Floats | None:
+        if self._steps is None:
+            from certopt_nb.methods.cover_rounds import Rounds  # SciPy loads only now
 
-        self._steps = self._steps or iter(cover_rounds.Rounds(self))
-        step = next(self._steps)
-        if isinstance(step, np.ndarray):
-            return step
-        return super().propose() if step is cover_rounds.Step.PEAK else None
+            self._steps = iter(Rounds(self, self._highest, self._expected))
+        return next(self._steps)
 
 # %% ../../nbs/methods/cover.ipynb #1df9f78d
 def suits(setting: Setting) -> bool:
