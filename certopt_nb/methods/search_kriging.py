@@ -5,19 +5,18 @@
 # %% auto #0
 __all__ = ['usual_shape', 'fit_shape', 'Kriging']
 
-# %% ../../nbs/methods/search_kriging.ipynb #595533cf
+# %% ../../nbs/methods/search_kriging.ipynb #61f875a9
 import math
-from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
 from ..core.rounding import Floats
+from .search_quadratic import descend
 
-# %% ../../nbs/methods/search_kriging.ipynb #64828695
+# %% ../../nbs/methods/search_kriging.ipynb #2e01b70c
 def _matern(squared: Floats) -> tuple[Floats, Floats]:
     """The Matérn function at these squared distances, and -2 times its derivative in them."""
     r = np.sqrt(5 * squared)
@@ -30,12 +29,18 @@ def _trend(dot: Floats, dot_of_squares: Floats) -> Floats:
     return 1 + dot + 2 * dot * dot + 4 * dot_of_squares
 
 
+def _product(a: Floats, b: Floats) -> Floats:
+    """`a @ b`, in pieces too small to wake the BLAS threads, which would slow it several times."""
+    rows = max(1, 2**18 // b.size)
+    return np.concatenate([a[k : k + rows].copy() @ b for k in range(0, len(a), rows)])
+
+
 def _inverse_root(matrix: Floats) -> Floats:
     """The inverse of the Cholesky factor."""
     safe = matrix + np.diag(1e-13 * matrix.diagonal())  # keeps it definite despite rounding
     return np.asarray(lapack.dtrtri(np.linalg.cholesky(safe), lower=1)[0])
 
-# %% ../../nbs/methods/search_kriging.ipynb #55ebba1c
+# %% ../../nbs/methods/search_kriging.ipynb #fc8a5a3a
 def usual_shape(dim: int) -> Floats:
     """The shape that is assumed until values say otherwise."""
     return np.array([*[math.log(0.3 * math.sqrt(dim))] * dim, 0.0, -8.0])
@@ -47,7 +52,7 @@ def _misfit(shape: Floats, squares: Floats, trend: Floats, z: Floats) -> tuple[f
     weights, (size, noise) = np.exp(-2 * shape[:dim]), np.exp(shape[dim:])
     ripples, slope = _matern((squares @ weights).reshape(n, n))
     root = _inverse_root(1 + ripples + size * trend + noise * np.eye(n))
-    inverse = root.T @ root
+    inverse = _product(root.T, root)
     alpha = inverse @ z
     w = inverse - np.outer(alpha, alpha) * (n / (alpha @ z))
     by_length = (w * slope).ravel() @ squares * weights
@@ -65,13 +70,16 @@ def fit_shape(u: Floats, z: Floats, start: Floats) -> Floats:
     dim = u.shape[1]
     squares = ((u[:, None] - u) ** 2).reshape(-1, dim)
     trend = _trend(u @ u.T, u**2 @ u.T**2)
-    limits = [(-5.0, 3.0)] * dim + [(-6.0, 10.0), (-14.0, 1.0)]
-    options: Any = {"maxfun": 12, "maxiter": 8, "ftol": 1e-3}
-    given = squares, trend, z
-    fit = minimize(_misfit, start, given, "L-BFGS-B", jac=True, bounds=limits, options=options)
-    return np.asarray(fit.x)
+    curvature = 3 + len(z) / 5  # roughly; the solver's first step takes it for 1
 
-# %% ../../nbs/methods/search_kriging.ipynb #9ae43e6f
+    def loss(shape: Floats) -> tuple[float, Floats]:
+        value, gradient = _misfit(shape, squares, trend, z)
+        return value / curvature, gradient / curvature
+
+    lower, upper = np.array([(-5.0, 3.0)] * dim + [(-6.0, 10.0), (-14.0, 1.0)]).T
+    return descend(loss, start, lower, upper, 10, 0.01 / curvature)
+
+# %% ../../nbs/methods/search_kriging.ipynb #d5f8718e
 class Kriging:
     """The process of this `shape`, given the values `z` at the rows of `u`."""
 
@@ -87,7 +95,7 @@ class Kriging:
 
     def __call__(self, v: Floats) -> tuple[Floats, Floats]:
         """The mean and the deviation at the rows of `v`."""
-        known = self._covariance(v) @ self._root.T
+        known = _product(self._covariance(v), self._root.T)
         squares = v * v
         prior = 2 + self._size * _trend(squares.sum(axis=1), (squares * squares).sum(axis=1))
         left = np.maximum(prior - (known * known).sum(axis=1), 1e-12)
