@@ -135,7 +135,7 @@ def _spread(sites: Sites) -> float:
     leading = float(shortfalls[: 2 * sites.u.shape[1] + 2][-1])
     return min(float(np.median(shortfalls)), 30 * leading)
 
-# %% ../../nbs/methods/search_climb.ipynb #2f3b5ea2
+# %% ../../nbs/methods/search_climb.ipynb #08058685
 class Climber:
     """Proposes steps uphill, and keeps each site's stage and trust radius."""
 
@@ -171,21 +171,19 @@ class Climber:
             return None
         rounding = 4 * ULP * max(abs(sites["y"][i]), _spread(self.sites))
         step = _step(self.cube, sites, i, lengths, rounding, polish=True)
-        if step is None:
-            sites["stage"][i] = _CLOSED
+        sites["stage"][i] = _SETTLED if step else _CLOSED
         return step
 
     def judge(self, step: Step, row: int) -> bool:
         """Take in the answer to `step`, and say whether it went well."""
-        sites = self.sites
-        pair = np.flatnonzero((sites["row"] == step.origin) | (sites["row"] == row))
+        sites, rows = self.sites, self.sites["row"]
+        pair = np.flatnonzero((rows == step.origin) | (rows == row))
         if len(pair) < 2:  # one of them has been forgotten
             return False
         old, new = pair
         gain = float(sites["y"][new] - sites["y"][old])
         sites["radius"][pair] = _next_radius(step, sites["radius"][old], gain)
-        if gain > 0 and step.polish:
-            sites["stage"][new] = _SETTLED
+        sites["stage"][new] = _SETTLED if step.polish else _OPEN
         sites["stage"][old if gain > 0 else new] = _CLOSED
         return gain > 0.1 * step.promise > 0 and gain > 1e-11 * _spread(self.sites)
 
