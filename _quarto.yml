@@ -17,6 +17,8 @@ format:
       method: mathjax
       url: /mathjax/tex-chtml-full.js
 
+filters: [../book/blank_output.lua]
+
 # Keeps Quarto from loading a polyfill for MathJax from another site.
 mathjax: false
 

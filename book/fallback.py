@@ -49,6 +49,10 @@ def stage(name: str, folder: Path) -> None:
         elif cell.cell_type == "code":
             hidden = [tag for key, tag in TAGS.items() if cell.directives_.get(key) == "false"]
             cell.metadata["tags"] = hidden
+            # A progress bar that has cleared itself leaves only spaces.
+            cell.outputs = [
+                o for o in cell.outputs if "text" not in o or "".join(o["text"]).strip()
+            ]
 
     processor = NBProcessor(source, [translate, strip_ansi, hide_line, rm_export, hide_])
     processor.process()

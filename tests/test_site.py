@@ -19,7 +19,7 @@ from book import NOTEBOOKS, ROOT, SITE
 from book.contents import chapters
 
 pytestmark = pytest.mark.site
-DESKTOP, PHONE = {"width": 1400, "height": 900}, {"width": 375, "height": 700}
+DESKTOP, PHONE = {"width": 1440, "height": 900}, {"width": 375, "height": 700}
 
 # The page's text outside code and typeset formulas, where no markup should be left.
 PROSE = """main => {
@@ -60,23 +60,32 @@ def browser():
     path = shutil.which(os.environ.get("CHROMIUM", "chromium"))
     assert path, "Install Chromium, or set CHROMIUM to the browser's command."
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        yield playwright.chromium.launch(executable_path=path, args=[offline])
+
+
+@pytest.fixture(scope="module")
+def tab(browser, address):
+    """One tab for all pages, so that scripts are compiled once, and a list of its faults."""
+    page, faults = browser.new_page(), []
+
+    def check(request):
+        if request.url.startswith("http") and not request.url.startswith(address):
+            faults.append(f"outside the site: {request.url}")
+
+    page.on("request", check)
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("response", lambda reply: reply.status < 400 or faults.append(f"missing: {reply.url}"))
+    return page, faults
 
 
 @pytest.fixture
-def page(browser, address):
-    """A tab that fails its test on a script's error, a missing file or a call to another site."""
-    page, faults = browser.new_page(viewport=DESKTOP), []
-
-    def refuse(route):
-        faults.append(f"outside the site: {route.request.url}")
-        route.abort()
-
-    page.route(re.compile(f"^(?!{re.escape(address)})"), refuse)
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("response", lambda reply: reply.status < 400 or faults.append(f"missing: {reply.url}"))
+def page(tab):
+    """The tab. Its test fails on a script's error, a missing file or a call to another site."""
+    page, faults = tab
+    faults.clear()
+    page.set_viewport_size(DESKTOP)
     yield page
-    page.close()
     assert not faults
 
 
@@ -104,8 +113,10 @@ def test_chapter(chapter, page, address):
     assert main.locator("mjx-merror, mjx-mtext[style*=red]").all_inner_texts() == []
 
     # Directives may be quoted in a Markdown cell, but must not be left in a code cell.
-    code = "\n".join(main.locator(".cell pre").all_inner_texts())
+    boxes = main.locator(".cell pre").all_inner_texts()
+    code = "\n".join(boxes)
     assert not re.findall(r"(?m)^# ?\|.*", code)
+    assert all(map(str.strip, boxes)), "an empty box"
     for cell in cells:
         source = "".join(cell["source"])
         if re.match(r"# ?\| ?exports\b", source):
