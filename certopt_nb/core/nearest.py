@@ -15,8 +15,8 @@ from .cells import SLOPE, cone_least, distance
 from .jit import kernel
 from .rounding import Floats
 
-# %% ../../nbs/core/nearest.ipynb #4bc4f60d
-BUCKET = 8
+# %% ../../nbs/core/nearest.ipynb #d1291829
+BUCKET = 16
 
 
 def _index(cones: Floats, weights: Floats) -> tuple[NDArray[np.intp], Floats]:
@@ -36,7 +36,7 @@ def _index(cones: Floats, weights: Floats) -> tuple[NDArray[np.intp], Floats]:
         boxes[leaves : 2 * leaves, 1] = pairs[:, :, 1].max(axis=1)
     return order.ravel(), boxes
 
-# %% ../../nbs/core/nearest.ipynb #9c5c69e0
+# %% ../../nbs/core/nearest.ipynb #62a77274
 @kernel
 def _descend(
     cones: Floats,
@@ -69,6 +69,8 @@ def _descend(
                 size += 2
                 continue
             for i in range((node - leaves) * BUCKET, (node - leaves + 1) * BUCKET):
+                if cones[i, d] >= heights[j]:
+                    continue
                 height = cone_least(cones, i, spot, geo)
                 if height < heights[j]:
                     heights[j], lowest[j] = height, i
