@@ -66,6 +66,7 @@ def test_the_count_is_near_the_volume_estimate(name, most):
         (co.Ball([0.5, 0.5], 0.5, norm=1), {}),
         (co.Polytope([[-1, 0], [0, -1], [1, 2]], [0, 0, 1]), {"eps": 0.015}),
         ([(0, 1), (0.3, 0.3), (0, 1)], {}),
+        ([(0, 1)] * 3, {"norm": math.inf, "lipschitz": 4.2, "eps": 0.25}),
         ([(0, 1)] * 4, {"lipschitz": 2.8, "eps": 0.35}),
     ],
 )

@@ -22,7 +22,7 @@ from .protocol import Query
 if TYPE_CHECKING:
     from certopt_nb.core.envelope import Peak
 
-# %% ../../nbs/methods/cover.ipynb #a2b7bc67
+# %% ../../nbs/methods/cover.ipynb #080ebb5b
 MOST_DIMENSIONS = 4
 
 
@@ -40,7 +40,9 @@ class _Thorough(Piyavskii):
     def peak(self) -> "Peak | None":
         fresh, peak = self._peak[0] != self.log.n, super().peak
         if self.plans and fresh and peak is not None and peak.height <= self.target:
-            peak = self.envelope.peak(self.target, 0.5, self.target, work=50_000_000)
+            flat = (1 - 2 / self.setting.norm.p) ** 4
+            least = 0.025 * flat * (self.target - self.level)
+            peak = self.envelope.peak(self.target, 0.5, self.target, least=least, work=50_000_000)
             self._peak = self.log.n, peak
         return peak
 

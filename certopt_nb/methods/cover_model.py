@@ -151,8 +151,8 @@ class Model:
         depth[failed], slope[failed], error[failed] = known[failed, 0], 0.0, room[failed, 0]
         return depth.clip(0), slope, error
 
-# %% ../../nbs/methods/cover_model.ipynb #d8db8149
-SPARE = {2: 0.0005, 3: 0.003, 4: 0.01}
+# %% ../../nbs/methods/cover_model.ipynb #bc49f5fd
+SPARE = {2: (0.0005, 0.012), 3: (0.003, 0.035), 4: (0.01, 0.07)}  # for round and for flat balls
 
 
 @dataclass
@@ -167,12 +167,13 @@ class Radii:
     def at(self, points: Floats) -> Balls:
         """The balls to expect at `points`."""
         d = self.model.space.dim
+        spare = np.interp((1 - 2 / self.model.space.p) ** 4, (0, 1), SPARE[d])
         depth, slope, error = self.model.predict(points)
         radius = np.maximum(depth + self.least, 2 * error)
         doubt = error / (3 * radius)
         e = doubt.clip(1e-9, 0.24 / d)
         margin = e * np.sqrt(-2 * np.log(2.5 * d * e))
-        radius = np.maximum(radius * (1 - margin), self.least) * (1 - SPARE[d])
+        radius = np.maximum(radius * (1 - margin), self.least) * (1 - spare)
         slope[radius < self.coarsest] = 0
         return Balls(points.copy(), radius.clip(self.coarsest), slope, doubt, points.copy())
 
