@@ -42,6 +42,7 @@ def faults(root: Path = ROOT) -> list[str]:
                 found.append(f"nbs/{name} has a cell that raised")
             for target in INCLUDE.findall("".join(cell["source"])):
                 included.add(((nbs / name).parent / target).resolve())
+    found += [f"{path} is included but does not exist" for path in included if not path.exists()]
     for results in (root / "bench" / "results").glob("*.md"):
         if results.resolve() not in included:
             found.append(f"bench/results/{results.name} is not included in nbs/benchmarks.ipynb")

@@ -91,7 +91,8 @@ def page(tab):
 
 def screenshot(page, name):
     if folder := os.environ.get("SCREENSHOTS"):
-        page.screenshot(path=Path(folder) / f"{name.replace('/', '-')}.png", full_page=True)
+        path = Path(folder) / f"{name.replace('/', '-')}.png"
+        page.screenshot(path=path, full_page=True, animations="disabled")
 
 
 def squeezed(text):
