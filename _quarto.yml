@@ -4,12 +4,13 @@ project:
   type: website
   output-dir: _docs
   render: ["**/*.ipynb"]
-  post-render: ../book/mathjax.py
+  post-render: ../book/offline.py
 
 format:
   html:
     css: assets/style.css
     toc: true
+    tbl-colwidths: false
     highlight-style: github
     grid:
       body-width: 920px

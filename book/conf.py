@@ -1,7 +1,7 @@
 """Sphinx's settings. `book.fallback` prepares the notebooks for it."""
 
 from book import NOTEBOOKS
-from book.mathjax import SCRIPT
+from book.offline import SCRIPT
 
 project = html_title = "certopt_nb"
 extensions = ["myst_nb"]

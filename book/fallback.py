@@ -12,7 +12,7 @@ from nbdev.processors import hide_, hide_line, rm_export, strip_ansi
 
 from book import NOTEBOOKS, ROOT, SITE
 from book.contents import INCLUDE, chapters, sections
-from book.mathjax import copy_mathjax
+from book.offline import copy_mathjax
 
 # Quarto's options that hide a part of a cell when they are false, and their MyST tags.
 TAGS = {"echo": "remove-input", "output": "remove-output", "include": "remove-cell"}
