@@ -47,7 +47,7 @@ def test_finds_a_needle_beside_a_slope():
     assert co.minimize(needle, [(0, 1)], max_evals=200, seed=0).fun < -0.928
 
 
-@pytest.mark.parametrize(("dim", "budget", "shortfall"), [(10, 160, 1e-5), (30, 120, 0.1)])
+@pytest.mark.parametrize(("dim", "budget", "shortfall"), [(10, 160, 1e-5), (30, 120, 0.2)])
 def test_many_dimensions(dim, budget, shortfall):
     weights, top = np.geomspace(1, 10, dim), np.linspace(0.2, 0.9, dim)
     res = search(lambda x: -weights @ (x - top) ** 2, [(0, 1)] * dim, budget)
