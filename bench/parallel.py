@@ -9,7 +9,7 @@ import certopt_nb as co
 from bench.report import Report
 from certopt_nb.problems import PROBLEMS
 
-SLEEP = 0.02
+RUNS = [("piyavskii", 0.02), ("cover", 0.02), ("cover", 0.15)]  # with the seconds of a call
 CASES = [("hjl05", 2e-4), ("hj1", 0.1), ("hj2", 0.005)]
 
 
@@ -36,21 +36,24 @@ def main() -> None:
             report.table(["evaluations, serial", "with 8 workers"], [counts])
             return
         report.text(
-            f"Each call to `f` sleeps for a random time, {1000 * SLEEP:g} ms on average, on a pool "
-            "of threads. The times are wall-clock seconds to a certificate."
+            "Each call to `f` sleeps for a random time, on a pool of threads. The times are "
+            "wall-clock seconds to a certificate. `cover` plans between answers, for some "
+            "milliseconds an evaluation on problems as small as these, so it needs a slower `f` "
+            "than `piyavskii` does to keep eight workers busy."
         )
         rows = []
-        for method in ("cover", "piyavskii"):
+        for method, sleep in RUNS:
             for name, eps in CASES:
                 timed(name, eps, method, 8, 0)  # compile
                 (serial, long), (parallel, short) = (
-                    timed(name, eps, method, workers, SLEEP) for workers in (1, 8)
+                    timed(name, eps, method, workers, sleep) for workers in (1, 8)
                 )
-                rows.append([f"`{method}`", name, eps, serial, parallel, long, short])
+                rows.append([f"`{method}`", sleep, name, eps, serial, parallel, long, short])
+            worst = min(row[6] / row[7] for row in rows[-len(CASES) :])
+            report.target(f"`{method}`, calls of {sleep:g} s: least speed-up", worst, at_least=6)
         counts, seconds = ["evaluations, serial", "8 workers"], ["seconds, serial", "8 workers"]
-        report.table(["method", "problem", "eps", *counts, *seconds], rows)
-        report.target("speed-up, the worst case", min(r[5] / r[6] for r in rows), at_least=6)
-        report.target("evaluations, the worst ratio", max(r[4] / r[3] for r in rows), at_most=1.15)
+        report.table(["method", "mean call", "problem", "eps", *counts, *seconds], rows)
+        report.target("evaluations, the worst ratio", max(r[5] / r[4] for r in rows), at_most=1.15)
 
 
 if __name__ == "__main__":

@@ -77,6 +77,8 @@ def test_names_stay_text_and_fixed_coordinates_are_skipped(tmp_path):
 
 
 def test_a_long_run_draws_a_readable_share_of_its_points():
-    res = co.maximize(f, [(0, 2)] * 2, lipschitz=5, max_evals=100_000, method="doo", vectorized=True)
+    res = co.maximize(
+        f, [(0, 2)] * 2, lipschitz=5, max_evals=100_000, method="doo", vectorized=True
+    )
     points = line(drawn(res), "evaluations")
     assert len(points.get_xdata()) == 4000 and "1 in 25" in points.get_label()

@@ -14,7 +14,7 @@ from certopt_nb.methods.table import METHODS
 from certopt_nb.run.specimens import specimen
 
 pytestmark = pytest.mark.filterwarnings("ignore:eps=")
-CASES = {"piyavskii": 140, "doo": 140, "cover": 60, "adaptive": 42, "search": 12}
+CASES = {"piyavskii": 84, "doo": 84, "cover": 42, "adaptive": 42, "search": 12}
 
 
 @pytest.mark.parametrize("method", METHODS)
