@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import subprocess
 import sys
 import time
@@ -82,7 +83,9 @@ def alone(method: str, count: int) -> None:
 
 
 def python(program: str) -> str:
-    return subprocess.check_output([sys.executable, "-c", program], text=True)
+    # An installed package has its bytecode, as NumPy does, so let ours be written too.
+    env = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+    return subprocess.check_output([sys.executable, "-c", program], text=True, env=env)
 
 
 def import_seconds(statement: str) -> float:

@@ -69,7 +69,7 @@ def check_new(setting: Setting, log: Log, start: int, partners: Sequence[int] = 
         others.append(np.asarray(partners[len(log) - len(late) :], np.intp))
     return next(filter(None, (_worst(setting, log, late, rows) for rows in others)), None)
 
-# %% ../../nbs/core/refutation.ipynb #4e311683
+# %% ../../nbs/core/refutation.ipynb #e2ecfda8
 def check_all(setting: Setting, log: Log) -> Pair | None:
     """Search the whole log for a pair that contradicts the constant."""
     if setting.assume != "global":
@@ -81,7 +81,9 @@ def check_all(setting: Setting, log: Log) -> Pair | None:
     slack = log.error + allowance(setting, log.y)
     cones = np.column_stack([log.x, log.y + slack])
     geo = geometry(setting.domain, setting.norm, setting.lipschitz or 0.0)
-    effort = max(512, 50_000_000 // len(log))
+    effort = 50_000_000 // len(log)
+    if len(log) > 10_000:
+        effort = max(effort, 512) if log.source.any() else len(log).bit_length() + 2
     lowest = lowest_cones(cones, geo, None, log.y - slack, effort)[1]
     rows = np.flatnonzero(lowest >= 0)
     return _worst(setting, log, rows, lowest[rows])

@@ -115,7 +115,7 @@ class BlockDoo(_Foreseeing, Blocks):
         self.certificate = float(after.min(initial=self.certificate))
         return np.asarray(after if self.certifies else after + math.inf)
 
-# %% ../../nbs/methods/blocks.ipynb #0634b9f8
+# %% ../../nbs/methods/blocks.ipynb #05a3d180
 LONG_RUN, LONG_SHARE = 16_384, 0.35
 
 
@@ -141,16 +141,25 @@ class BlockPiyavskii(Piyavskii, Blocks):
             return
         engine.reserve(log.n + limit + 1)
         engine.cones[log.n, :-1], bounds = peak.x, list[float]()
-        state = engine.nodes, engine.links, engine.used, engine.cones, engine.geo, engine.pad
-        points, used, self._bounds = engine.cones[:, :-1], engine.used.item, bounds
+        nodes, links, counts, cones = engine.nodes, engine.links, engine.used, engine.cones
+        geo, pad, trail, share, least = (
+            engine.geo,
+            engine.pad,
+            engine.trail,
+            self.share,
+            self.finest,
+        )
+        points, used, self._bounds = cones[:, :-1], counts.data, bounds
         for row in range(log.n, log.n + limit):
             y = yield points[row]
-            if (add_down(y, -error) if error else y) > floor or used(tree.LINKS) == room:
+            if (add_down(y, -error) if error else y) > floor or used[tree.LINKS] == room:
                 return  # a new best moves the levels
-            top = add_up(y, error) if error else y
-            request = level, self.share, self.finest, target, used(tree.WORK) + WORK
-            outcome, bound = summit.advance(*state, engine.trail, row, top, *request)
-            engine.count, self._search = row + 1, (outcome, request)
+            top, deadline = add_up(y, error) if error else y, used[tree.WORK] + WORK
+            outcome, bound = summit.advance(
+                nodes, links, counts, cones, geo, pad, trail,
+                row, top, level, share, least, target, deadline,
+            )  # fmt: skip
+            engine.count, self._search = row + 1, (outcome, (level, share, least, target, deadline))
             if outcome != summit.FOUND or bound <= lowest:
                 return
             bounds.append(bound)
