@@ -37,7 +37,7 @@ def die(x):
 def test_dask_with_a_worker_that_dies(tmp_path):
     def mortal(f, marker, x):
         if x[0] > 0.8 and not os.path.exists(marker):
-            os.mkdir(marker)
+            os.makedirs(marker, exist_ok=True)  # both workers may get here at once
             os._exit(1)
         return f(x)
 
