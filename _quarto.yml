@@ -124,6 +124,8 @@ website:
           - methods/sites.ipynb
           - methods/batches.ipynb
           - methods/cover_space.ipynb
+          - methods/cover_near.ipynb
+          - methods/cover_spline.ipynb
           - methods/cover_model.ipynb
           - methods/cover_line.ipynb
           - methods/cover_cells.ipynb

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['LONGEST', 'chain', 'Line']
 
-# %% ../../nbs/methods/cover_line.ipynb #9d3c8de8
+# %% ../../nbs/methods/cover_line.ipynb #3d2948a4
 import bisect
+import itertools
 from collections.abc import Callable
 
 # %% ../../nbs/methods/cover_line.ipynb #89962ec1
@@ -29,7 +30,7 @@ def chain(radius: Callable[[float], float], start: float, end: float) -> list[fl
             return centers
     return []
 
-# %% ../../nbs/methods/cover_line.ipynb #563c364f
+# %% ../../nbs/methods/cover_line.ipynb #38d7af6b
 def _through(xs: list[float], ys: list[float], least: float) -> Callable[[float], float]:
     """The polynomial through up to four points, kept at or above `least`."""
     c = ys.copy()
@@ -60,6 +61,16 @@ class Line:
             self.xs, self._unsorted = sorted(self.tops), []
         while self._unsorted:
             bisect.insort(self.xs, self._unsorted.pop())
+
+    def beside(self, best: float, target: float) -> float | None:
+        """Piyavskii's point in the higher of the two stretches that adjoin `best`, if uncovered."""
+        self._sort()
+        i, found = bisect.bisect_left(self.xs, best), None
+        for a, b in itertools.pairwise(self.xs[max(i - 1, 0) : i + 2]):
+            height = (self.tops[a] + self.tops[b] + self.slope * (b - a)) / 2
+            if height > target and a < (x := a + (height - self.tops[a]) / self.slope) < b:
+                found, target = x, height
+        return found
 
     def place(self, x: float, target: float, least: float) -> tuple[float, float] | None:
         """The point to take in place of `x`, and its expected top. None if `x` seems covered."""

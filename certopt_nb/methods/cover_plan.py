@@ -5,17 +5,18 @@
 # %% auto #0
 __all__ = ['Survey', 'patches', 'surplus', 'Layout', 'Plan']
 
-# %% ../../nbs/methods/cover_plan.ipynb #27a23b06
+# %% ../../nbs/methods/cover_plan.ipynb #4a057e61
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..core.norms import length
 from ..core.rounding import Floats
-from .cover_cells import OPEN, Corners, apart, corners
+from .cover_cells import OPEN, Corners, corners
 from .cover_forces import spread, strains, tighten
 from .cover_model import Radii
+from .cover_near import apart, covered
 from .cover_seed import seed
 from .cover_space import Balls, Mask, Rows, Space, walls_of
 
@@ -56,7 +57,7 @@ def surplus(space: Space, balls: Balls, survey: Survey, first: int, usual: float
     ] = True
     return out
 
-# %% ../../nbs/methods/cover_plan.ipynb #8cd98eb0
+# %% ../../nbs/methods/cover_plan.ipynb #241f63d5
 class Layout:
     """Planned balls among known ones, and the moves that improve them."""
 
@@ -70,7 +71,7 @@ class Layout:
 
     def _moved(self, planned: Balls) -> None:
         leash = planned.radius * np.where(planned.doubt < 0.003, 0.3, 0.15)
-        stale = length(planned.center - planned.anchor, 2) > leash
+        stale = reduce(np.hypot, (planned.center - planned.anchor).T) > leash
         if stale.any():
             planned[stale] = self.radii.at(planned.center[stale])
         self.balls = planned
@@ -89,23 +90,24 @@ class Layout:
         space, first, every = self.space, len(self.known), self.known + self.balls
         asked = np.concatenate([self.watched, np.ones(len(self.balls), bool)])
         if around is not None:
-            asked[asked] = space.clearance(around, every.center[asked]) < every.radius[asked]
+            asked[asked] = covered(space, around, every.center[asked], every.radius[asked])
         free = asked & (np.arange(len(every)) >= first)
         walls = walls_of(space, every[asked], self.rng)
         round_radii = every.radius * space.wide * (1 + 1e-7 * self.rng.random(len(every)))
         found = corners(every.center, round_radii, asked, walls, 1.4 * space.corner / space.wide)
         gaps = found.members[:, 1] == OPEN
-        live = ~gaps & ((found.members.max(axis=1) >= first) | (strains(space, every, found) > 1))
+        planned = reduce(np.maximum, found.members.T) >= first
+        live = ~gaps & (planned | (strains(space, every, found) > 1))
         moving = Corners(found.points[live], found.members[live])
         tighten(space, every, walls, free, moving, aim)
         points = np.concatenate([moving.points, found.points[gaps]])
         members = np.concatenate([moving.members, found.members[gaps]])
         strain = np.concatenate([strains(space, every, moving), np.full(gaps.sum(), 1.5)])
-        radius = np.where(members >= 0, every.radius[members.clip(0)], np.inf).min(axis=1)
+        radius = reduce(np.minimum, np.where(members >= 0, every.radius[members.clip(0)], np.inf).T)
         if space.p != 2:  # the cells are Euclidean, so balls that fail to meet may leave no hole
             holes = np.flatnonzero(strain > 1)
-            strain[holes[space.clearance(every, points[holes]) < 0]] = 1.0
-        busy = members[(strain > 1) | (members.max(axis=1) >= first)]
+            strain[holes[covered(space, every, points[holes])]] = 1.0
+        busy = members[(strain > 1) | np.concatenate([planned[live], planned[gaps]])]
         self.watched &= ~asked[:first]
         self.watched[busy[(busy >= 0) & (busy < first)]] = True
         self._moved(every[first:])

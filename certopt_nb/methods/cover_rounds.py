@@ -5,15 +5,15 @@
 # %% auto #0
 __all__ = ['View', 'Climber', 'Planner', 'Round', 'Rounds']
 
-# %% ../../nbs/methods/cover_rounds.ipynb #e645e264
+# %% ../../nbs/methods/cover_rounds.ipynb #3f7867dc
 import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..core.rounding import Floats
-from .cover_forces import holder
 from .cover_model import NEIGHBOURS, Model, Radii, summit, venture
+from .cover_near import holder
 from .cover_plan import Plan
 from .cover_space import Balls, Mask, Space
 from .protocol import Method

@@ -5,18 +5,18 @@
 # %% auto #0
 __all__ = ['COARSE', 'FINAL', 'seed']
 
-# %% ../../nbs/methods/cover_seed.ipynb #1d3fa2f0
+# %% ../../nbs/methods/cover_seed.ipynb #9039962c
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..core.norms import length
 from ..core.rounding import Floats
-from .cover_cells import apart, in_space_order
 from .cover_model import Radii
+from .cover_near import apart, covered, in_space_order
 from .cover_space import Balls, Mask, Space, walls_of
 
-# %% ../../nbs/methods/cover_seed.ipynb #ef2ac375
+# %% ../../nbs/methods/cover_seed.ipynb #c7ae8327
 COARSE, FINAL = 6, 16  # the most balls in a coarse and in a final plan, for each unit of effort
 
 
@@ -32,8 +32,8 @@ def _wanted(
     size = float(length(half, space.p))
     inside = boxes @ walls[:, :-1].T - np.abs(walls[:, :-1]) @ half < walls[:, -1]
     if within is None:
-        return np.asarray(inside.all(axis=1) & (space.clearance(known, boxes) > -size))
-    return np.asarray(inside.all(axis=1) & (space.clearance(within, boxes) < size))
+        return np.asarray(inside.all(axis=1) & ~covered(space, known, boxes, -size))
+    return np.asarray(inside.all(axis=1) & covered(space, within, boxes, size))
 
 
 def _halved(boxes: Floats, half: Floats) -> tuple[Floats, Floats]:
@@ -68,7 +68,7 @@ def _pieces(
         total += float(mass[small].sum())
         boxes, half = _halved(boxes[~small], half)
 
-# %% ../../nbs/methods/cover_seed.ipynb #2dc94aba
+# %% ../../nbs/methods/cover_seed.ipynb #4abcf0fb
 def seed(
     space: Space,
     radii: Radii,
@@ -88,11 +88,13 @@ def seed(
         masses.append(_mass(space, half, radius.ravel()) / each)
     points, mass = np.concatenate(sprinkled), np.concatenate(masses)
     taken = Balls.sure(known.center, known.radius.clip(radii.coarsest)) + kept
-    free = space.clearance(taken, points, space.density ** (-1 / d)) > 0
-    free &= (space.clearance(taken, points) > 0).reshape(-1, each).any(axis=1).repeat(each)
-    free &= space.domain.inside(space.outward(points))
+    free = ~covered(space, taken, points, share=space.density ** (-1 / d))
+    bare = free.copy()
+    bare[free] = ~covered(space, taken, points[free])
+    free &= bare.reshape(-1, each).any(axis=1).repeat(each)
+    free[free] = space.domain.inside(space.outward(points[free]))
     if within is not None:
-        free &= space.clearance(within, points) < 0
+        free[free] = covered(space, within, points[free])
     order = np.flatnonzero(free)[in_space_order(points[free])]
     marks = np.arange(0.5, mass[order].sum() * (1 - 1e-9))
     balls = radii.at(points[order[np.searchsorted(mass[order].cumsum(), marks)]])

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Mask', 'Rows', 'DENSITY', 'Balls', 'Space', 'walls_of']
 
-# %% ../../nbs/methods/cover_space.ipynb #3bbd212f
+# %% ../../nbs/methods/cover_space.ipynb #109ef63e
 import itertools
 import math
 from dataclasses import dataclass
@@ -13,17 +13,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
 
-from ..core.cells import geometry
-from ..core.domains import Ball, Box, Domain, Polytope
-from ..core.nearest import lowest_cones
+from ..core.domains import Ball, Domain, Polytope
 from ..core.norms import Norm, length
 from ..core.rounding import Floats
 
 Mask: TypeAlias = NDArray[np.bool_]
 Rows: TypeAlias = NDArray[np.intp]
-_METRICS: dict[float, Any] = {1: "cityblock", 2: "euclidean", math.inf: "chebyshev"}
 
 # %% ../../nbs/methods/cover_space.ipynb #f123c02f
 @dataclass
@@ -54,7 +50,7 @@ class Balls:
     def __add__(self, other: "Balls") -> "Balls":
         return Balls(*(np.concatenate([a, getattr(other, name)]) for name, a in vars(self).items()))
 
-# %% ../../nbs/methods/cover_space.ipynb #d0ed9418
+# %% ../../nbs/methods/cover_space.ipynb #89d374ee
 DENSITY = {2: 1.29, 3: 1.67, 4: 2.5}
 
 
@@ -67,11 +63,7 @@ class Space:
         self.origin = domain.lower + (domain.upper - domain.lower) / 2
         self.scale = norm.scale / self.diameter
         self.half = self.inward(domain.upper)
-        plain = Norm(p, np.ones(d))
-        self.unit_volume, self._geo = (
-            plain.unit_volume,
-            geometry(Box(-self.half, self.half), plain, 1),
-        )
+        self.unit_volume = Norm(p, np.ones(d)).unit_volume
         self.wide = (self.unit_volume / Norm(2, np.ones(d)).unit_volume) ** (1 / d)
         self.corner = max(1.0, math.pow(d, 0.5 - 1 / p))
         self.density = DENSITY[d] * (1 + 0.15 * (d > 2) * abs(1 - 2 / p))
@@ -81,14 +73,6 @@ class Space:
 
     def outward(self, z: Floats) -> Floats:
         return self.origin + z / self.scale
-
-    def clearance(self, balls: Balls, points: Floats, share: float = 1.0) -> Floats:
-        """How far each point is outside all `balls`, shrunk to `share`. Negative inside one."""
-        if 0 < len(balls) * len(points) < 40_000 and self.p in _METRICS:  # too few for a tree
-            distances = cdist(points, balls.center, _METRICS[self.p])
-            return np.asarray((distances - share * balls.radius).min(axis=1))
-        cones = np.column_stack([balls.center, -share * balls.radius])
-        return lowest_cones(cones, self._geo, np.ascontiguousarray(points))[0]
 
 # %% ../../nbs/methods/cover_space.ipynb #3db30115
 def _tangents(rim: Ball, space: Space, balls: Balls) -> tuple[Floats, Floats]:
