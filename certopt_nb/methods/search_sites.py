@@ -14,7 +14,7 @@ from ..core.domains import Ball, Box, Domain, Polytope
 from ..core.norms import length
 from ..core.rounding import Floats
 
-# %% ../../nbs/methods/search_sites.ipynb #a68445ee
+# %% ../../nbs/methods/search_sites.ipynb #7e5d72d3
 class Cube:
     """A domain, in coordinates where its bounding box is the unit cube about the origin."""
 
@@ -23,7 +23,7 @@ class Cube:
         self._width = domain.upper - domain.lower
 
     def inward(self, x: Floats) -> Floats:
-        return (x - self.domain.lower) / np.maximum(self._width, 5e-324) - 0.5
+        return (x - self.domain.lower) / np.where(self._width > 0, self._width, 1.0) - 0.5
 
     def _outward(self, u: Floats) -> Floats:
         lower, upper = self.domain.lower, self.domain.upper

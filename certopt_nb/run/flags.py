@@ -70,7 +70,7 @@ def _count(text: str) -> int:
         raise argparse.ArgumentTypeError(f"{text} is not allowed: give a whole number, 1 or more")
     return int(number)
 
-# %% ../../nbs/run/flags.ipynb #20180f1d
+# %% ../../nbs/run/flags.ipynb #b88f683b
 def _problem_flags(parser: argparse.ArgumentParser, needs_constant: bool) -> None:
     add = parser.add_argument_group("the domain").add_argument
     add(
@@ -112,7 +112,7 @@ def _problem_flags(parser: argparse.ArgumentParser, needs_constant: bool) -> Non
     add("--risk", type=float, metavar="R", help="allowed chance of a false gap (default 0.05)")
     add("--eps", type=float, help="the gap to reach")
 
-
+# %% ../../nbs/run/flags.ipynb #fc3359eb
 def _table_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the table").add_argument
     add("--error-column", metavar="COLUMN", help="each row's own error, in place of --error")
@@ -141,7 +141,7 @@ def _output_flags(parser: argparse.ArgumentParser, files: bool) -> None:
         add("--save", metavar="FILE", help="write the result, for certopt verify")
         add("--plot", metavar="FILE", help="draw the result as PNG, SVG or PDF")
 
-# %% ../../nbs/run/flags.ipynb #0c7113a4
+# %% ../../nbs/run/flags.ipynb #2609ab26
 def _run_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group(required=True).add_argument
     add(
@@ -192,7 +192,7 @@ def _run_flags(parser: argparse.ArgumentParser) -> None:
     _table_flags(parser)
     _output_flags(parser, files=True)
 
-
+# %% ../../nbs/run/flags.ipynb #19aa8b63
 def _experiment_flags(parser: argparse.ArgumentParser, certify: bool) -> None:
     parser.add_argument("table", help="a CSV, TSV or xlsx file with a column for each variable")
     add = parser.add_mutually_exclusive_group(required=True).add_argument

@@ -101,41 +101,16 @@ def _end(process: subprocess.Popen[bytes]) -> None:
             _signal_session(process.pid, signal.SIGKILL)
     process.wait()
 
-# %% ../../nbs/run/simulator.ipynb #036ec079
-class SimulatorError(RuntimeError):
-    """A run of the program gave no value."""
+# %% ../../nbs/run/simulator.ipynb #2eb9cae7
+class _Runs:
+    """The runs of a program that are under way."""
 
-
-class Simulator:
-    """`f(x)`, or `f(x, accuracy)` if the last of `names` stands for the accuracy."""
-
-    on_failure: Callable[[str], None] | None = None  # told at once, if others are still running
-
-    def __init__(self, command: str, names: Sequence[str], timeout: float | None = None) -> None:
+    def __init__(self, timeout: float | None) -> None:
         if timeout is not None and not 0 < timeout < threading.TIMEOUT_MAX:
             raise ValueError(f"--timeout {timeout} must be a positive, finite number of seconds.")
-        self.words, self.names, self.timeout = split_command(command, names), names, timeout
+        self.timeout = timeout
         self._running: set[subprocess.Popen[bytes]] = set()
         self._lock, self._closed = threading.Lock(), False
-
-    def __call__(self, x: Iterable[float], *accuracy: float) -> float:
-        values = dict(zip(self.names, map(float, [*x, *accuracy]), strict=True))
-        words = fill(self.words, values)
-        with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
-            failure = self._run(words, out, err)
-            last, errors = _tail(out)[-1:], _tail(err)[-10:]
-        if failure is None:
-            if last and (value := _number(last[0])) is not None:
-                return value
-            printed = f"its last line is {last[0][-200:]!r}" if last else "it printed nothing"
-            failure = f"exit status 0, but {printed}. It must end on a line with one finite number"
-        point = ", ".join(f"{name}={value!r}" for name, value in values.items())
-        lines = [f"The simulator failed at {point}: {failure}.", f"Command: {shlex.join(words)}"]
-        if self.on_failure and self._running and not self._closed:
-            self.on_failure(lines[0])
-        if errors:
-            lines += ["The end of its error output:", *(f"  {line}" for line in errors)]
-        raise SimulatorError("\n".join(lines))
 
     def _run(self, words: list[str], out: IO[bytes], err: IO[bytes]) -> str | None:
         """Run the program to its end, and say how it failed if it did."""
@@ -170,3 +145,36 @@ class Simulator:
             self._closed = True
         for process in self._running.copy():
             _end(process)
+
+# %% ../../nbs/run/simulator.ipynb #bc6c2335
+class SimulatorError(RuntimeError):
+    """A run of the program gave no value."""
+
+
+class Simulator(_Runs):
+    """`f(x)`, or `f(x, accuracy)` if the last of `names` stands for the accuracy."""
+
+    on_failure: Callable[[str], None] | None = None  # told at once, if others are still running
+
+    def __init__(self, command: str, names: Sequence[str], timeout: float | None = None) -> None:
+        super().__init__(timeout)
+        self.words, self.names = split_command(command, names), names
+
+    def __call__(self, x: Iterable[float], *accuracy: float) -> float:
+        values = dict(zip(self.names, map(float, [*x, *accuracy]), strict=True))
+        words = fill(self.words, values)
+        with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
+            failure = self._run(words, out, err)
+            last, errors = _tail(out)[-1:], _tail(err)[-10:]
+        if failure is None:
+            if last and (value := _number(last[0])) is not None:
+                return value
+            printed = f"its last line is {last[0][-200:]!r}" if last else "it printed nothing"
+            failure = f"exit status 0, but {printed}. It must end on a line with one finite number"
+        point = ", ".join(f"{name}={value!r}" for name, value in values.items())
+        lines = [f"The simulator failed at {point}: {failure}.", f"Command: {shlex.join(words)}"]
+        if self.on_failure and self._running and not self._closed:
+            self.on_failure(lines[0])
+        if errors:
+            lines += ["The end of its error output:", *(f"  {line}" for line in errors)]
+        raise SimulatorError("\n".join(lines))
