@@ -183,7 +183,8 @@ def maximum_norm(report: Report) -> None:
 def families(report: Report) -> None:
     report.text(
         "### Random families\n\n"
-        "These seeded functions on the unit cube played no part in tuning. `bumps` are sums of "
+        "These seeded functions on the unit cube played no part in tuning, though other members "
+        "of the families set the length of the climb in one variable. `bumps` are sums of "
         "Gaussians and `waves` of five sines. `kinks` have creases that cross at the optimum, and "
         "`needles` a narrow cone on a plateau. `rough` adds eight sines of equal slope, each three "
         "times as fine as the last, so that no model predicts it."
@@ -231,15 +232,19 @@ def batches(report: Report, pairs: list[Pair]) -> None:
 
 def own_time(report: Report, pairs: list[Pair]) -> None:
     report.text(
-        "### Own time\n\nMilliseconds for each evaluation, with the envelope's and without `f`'s."
+        "### Own time\n\nMilliseconds for each evaluation, with the envelope's and without `f`'s. "
+        "The first plans have a fixed cost, so the shortest run is the slowest."
     )
     rows = []
     for dim in dims(pairs):
-        times = [pair.own_ms for pair in of_dim(pairs, dim)]
-        rows.append((dim, geomean(times), max(times)))
+        runs = sorted((pair.own_ms, pair.cover.nfev) for pair in of_dim(pairs, dim))
+        times, sizes = zip(*runs, strict=True)
+        rows.append((dim, geomean(times), np.average(times, weights=sizes), *runs[-1]))
         if dim in (2, 3):
             report.target(f"d = {dim}: own milliseconds", geomean(times), at_most=10.0 ** (dim - 2))
-    report.table(["d", "typical", "slowest problem"], rows)
+    report.table(
+        ["d", "geometric mean", "over all evaluations", "slowest problem", "its evaluations"], rows
+    )
 
 
 def main() -> None:
