@@ -1,4 +1,3 @@
--- UNCHECKED: Lean has not accepted this file, so it is a draft and proves nothing.
 import CertOpt.Rejection
 import Mathlib.MeasureTheory.Measure.Lebesgue.VolumeOfBalls
 

@@ -1,6 +1,6 @@
--- UNCHECKED: Lean has not accepted this file, so it is a draft and proves nothing.
 import CertOpt.Lipo
 import Mathlib.MeasureTheory.Measure.Lebesgue.EqHaar
+import Mathlib.MeasureTheory.Measure.Real
 import Mathlib.Probability.ConditionalProbability
 
 /-!
