@@ -37,9 +37,8 @@ def main() -> None:
             return
         report.text(
             "Each call to `f` sleeps for a random time, on a pool of threads. The times are "
-            "wall-clock seconds to a certificate. `cover` plans between answers, for some "
-            "milliseconds an evaluation on problems as small as these, so it needs a slower `f` "
-            "than `piyavskii` does to keep eight workers busy."
+            "wall-clock seconds to a certificate. `cover` plans between answers, which counts "
+            "for more when `f` is quick, so it is timed with calls of two lengths."
         )
         rows = []
         for method, sleep in RUNS:
