@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from .log import Log
 from .refutation import ALL_PAIRS, Pair, allowance, check_all, check_new, explain
-from .rounding import add_up
+from .rounding import add_up, show_value
 from .setting import Frame, Setting
 
 # %% ../../nbs/core/certificate.ipynb #a5e85cf9
@@ -68,9 +68,12 @@ class Certificate(Audit):
 
     def _fell(self, bound: float) -> str:
         frame, log = self.frame, self.log
+        limit, best = (
+            show_value(frame.value(y), log.floor - bound) for y in (bound, log.y[log.best])
+        )
         return (
             f"lipschitz={self.setting.lipschitz:g} is contradicted by the data: it allows nothing "
-            f"better than {frame.value(bound):.10g}, yet f({frame.show(log.x[log.best])}) = "
-            f"{frame.value(log.y[log.best]):.10g}. No certificate holds. Raise lipschitz, "
+            f"better than {limit}, yet f({frame.show(log.x[log.best])}) = "
+            f"{best}. No certificate holds. Raise lipschitz, "
             "or set error= if the values are inexact."
         )

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .log import Log
-from .rounding import ULP, Floats
+from .rounding import ULP, Floats, show_value
 from .setting import Frame, Setting
 
 # %% ../../nbs/core/refutation.ipynb #b7ebb787
@@ -92,11 +92,12 @@ def check_all(setting: Setting, log: Log) -> Pair | None:
 def explain(frame: Frame, setting: Setting, log: Log, pair: Pair) -> str:
     """The evidence against the constant, and the way out."""
     i, j = pair
-    digits = next((k for k in (8, 12) if _distinct(frame, log, pair, k)), 17)
-    first, second = (
-        f"f({frame.show(log.x[k], digits)}) = {frame.value(log.y[k]):.{digits}g}" for k in pair
-    )
     errors, run = log.error[i] + log.error[j], float(setting.norm(log.x[i] - log.x[j]))
+    rise, near = abs(log.y[i] - log.y[j]), run / 1000
+    first, second = (
+        f"f({frame.show(log.x[k], within=near)}) = {show_value(frame.value(log.y[k]), rise, 8)}"
+        for k in pair
+    )
     if run == 0:
         beyond = ", farther apart than their errors allow" if errors else ""
         return (
@@ -110,9 +111,3 @@ def explain(frame: Frame, setting: Setting, log: Log, pair: Pair) -> str:
         f"{second} have slope {slope:.{digits}g}{' beyond their errors' if errors else ''}. "
         "No certificate holds. Raise lipschitz, or set error= if the values are inexact."
     )
-
-
-def _distinct(frame: Frame, log: Log, pair: Pair, digits: int) -> bool:
-    points = {frame.show(log.x[k], digits) for k in pair}
-    values = {f"{log.y[k]:.{digits}g}" for k in pair}
-    return len(values) == 2 and (len(points) == 2 or np.array_equal(*log.x[list(pair)]))

@@ -6,6 +6,7 @@
 __all__ = ['resolution', 'Setting', 'Frame']
 
 # %% ../../nbs/core/setting.ipynb #b7ef8bbf
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -53,6 +54,13 @@ class Setting:
         return resolution(self.domain, self.norm, self.lipschitz or 0.0)
 
 # %% ../../nbs/core/setting.ipynb #c5ac0b5e
+def _decimal(t: float, digits: int, slack: float) -> str:
+    """`t` to at least `digits`, and to as many more as bring the text within `slack` of it."""
+    whole = len(f"{abs(t):.0f}")  # 1700000000 reads better than 1.7e+09
+    texts = (f"{t:.{k}g}" for k in range(max(digits, whole * (whole < 17)), 17))
+    return next((text for text in texts if abs(float(text) - t) <= slack), repr(t))
+
+
 class Frame:
     """The user's sense and coordinates."""
 
@@ -86,9 +94,18 @@ class Frame:
         """A value in the other sign convention, in either direction."""
         return self.sign * float(y) + 0.0
 
-    def show(self, x: Floats, digits: int = 8) -> str:
-        """The coordinates of a point as text, with their names if they have any."""
-        texts = [f"{t:.{digits}g}" for t in self.outward(x)]
+    def show(self, x: Floats, digits: int = 8, within: float = math.inf) -> str:
+        """A point as text, with its coordinates' names if they have any.
+
+        The text resolves each side of the domain to `digits`, is no farther than `within` from
+        the point, and is inside the domain if the point is.
+        """
+        point, domain = self.outward(x), self.domain
+        slack = (domain.upper - domain.lower) * 10.0 ** (1 - digits) / 2
+        slack = np.minimum(slack, within / (domain.dim * self.norm.scale))
+        texts = [_decimal(t, digits, s) for t, s in zip(point.tolist(), slack, strict=True)]
+        if domain.contains(point) != domain.contains(np.array(texts, dtype=float)):
+            texts = [_decimal(t, digits, 0.0) for t in point.tolist()]
         if self.domain.names:
             texts = [f"{name}={t}" for name, t in zip(self.domain.names, texts, strict=True)]
         return ", ".join(texts)
