@@ -59,6 +59,7 @@ website:
           - core/refutation.ipynb
           - core/tightest.ipynb
           - core/noise.ipynb
+          - core/sums.ipynb
           - run/checker.ipynb
       - section: Methods
         contents:
@@ -96,6 +97,8 @@ website:
       - section: Inside the engine
         contents:
           - core/checks.ipynb
+          - core/labels.ipynb
+          - core/gauge.ipynb
           - core/norms.ipynb
           - core/domains.ipynb
           - core/polyhedra.ipynb

@@ -9,9 +9,19 @@ __all__ = ['Audit', 'Certificate']
 import math
 from collections.abc import Sequence
 
+from .checks import SINGLE, warn
 from .log import Log
-from .refutation import ALL_PAIRS, Pair, allowance, check_all, check_new, explain
-from .rounding import add_up, show_value
+from certopt_nb.core.refutation import (
+    ALL_PAIRS,
+    Pair,
+    allowance,
+    check_all,
+    check_new,
+    explain,
+    looks_single,
+    point_rounding,
+)
+from .rounding import add_up, show_rounded, show_value
 from .setting import Frame, Setting
 
 # %% ../../nbs/core/certificate.ipynb #a5e85cf9
@@ -38,7 +48,16 @@ class Audit:
             self._note(check_all(self.setting, self.log))
             self._swept = n
 
+    def _find_single(self) -> bool:
+        """Note single precision that came as doubles. True if that is news."""
+        if news := not self.setting.gauge.precision and looks_single(self.log.y):
+            self.setting.gauge.precision = SINGLE
+        return news
+
     def _note(self, pair: Pair | None) -> None:
+        if pair and self._find_single():
+            pair = check_new(self.setting, self.log, 0, self.partners)
+            pair = pair or check_all(self.setting, self.log)
         if pair:
             self.refutation = explain(self.frame, self.setting, self.log, pair)
 
@@ -46,7 +65,7 @@ class Audit:
 class Certificate(Audit):
     """The bound and the gap of a run as it stands."""
 
-    bound = math.inf
+    bound, _warned = math.inf, False
 
     @property
     def gap(self) -> float:
@@ -62,9 +81,28 @@ class Certificate(Audit):
             self.check()
         if bound < log.floor and log.floor - bound > 2 * allowance(self.setting, log.floor):
             self.check(final=True)
-            self.refutation = self.refutation or self._fell(bound)
+            self._find_single()
+            if log.floor - bound > 2 * allowance(self.setting, log.floor):
+                self.refutation = self.refutation or self._fell(bound)
         self.bound = float(bound) if bound == bound else math.inf  # NaN proves nothing
+        gauge = self.setting.gauge
+        if (gauge.precision or gauge.point_precision) and not (self._warned or self.refutation):
+            self._check_spacing()
         return self.gap
+
+    def _check_spacing(self) -> None:
+        setting, log = self.setting, self.log
+        least = max(log.floor, -self.bound, 0.0)  # the optimum is at least this large
+        spacing = math.ulp(least) * 2**52 * setting.gauge.precision + 2 * point_rounding(setting)
+        aim = self.gap if setting.eps is None else setting.eps
+        if aim < spacing and 2 * log.error[log.best] < spacing:
+            self._warned = True
+            what = f"The gap of {aim:.3g}" if setting.eps is None else f"eps={aim:g}"
+            warn(
+                f"{what} is below the spacing of the values, {spacing:.3g}: the values or their "
+                "points came in single or half precision, and the gap takes them as exact. "
+                f"Set error={show_rounded(spacing / 2, 2)} or more, or compute in float64."
+            )
 
     def _fell(self, bound: float) -> str:
         frame, log = self.frame, self.log

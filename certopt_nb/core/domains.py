@@ -15,9 +15,21 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from certopt_nb.core.labels import (
+    Labelled,
+    aligned,
+    are_places,
+    as_pair,
+    by_name,
+    columns_of,
+    index_of,
+    labelled,
+    names_of,
+    roles_of,
+)
 from numpy.typing import ArrayLike, NDArray
 
-from .checks import real, reals
+from .checks import measured, one_unit, real, reals, split_unit, warn
 from .norms import Norm, as_exponent, length
 from .polyhedra import enclosing_box, inner_center, simplices
 from .rounding import TINY, ULP, Floats, add_up_each, stretch
@@ -30,6 +42,7 @@ class Domain(ABC):
     upper: Floats
     center: Floats
     names: tuple[str, ...] | None = None
+    units: tuple[str | None, ...] = ()
 
     @property
     def dim(self) -> int:
@@ -57,6 +70,13 @@ class Domain(ABC):
     @abstractmethod
     def describe(self) -> dict[str, Any]:
         """The domain as it is written in a file."""
+
+# %% ../../nbs/core/domains.ipynb #568d45b7
+def _named(name: str, items: Labelled) -> tuple[tuple[str, ...] | None, list[Any]]:
+    """The names that labels give, and their entries."""
+    if are_places(items):
+        return None, [entry for _, entry in sorted(items, key=lambda item: item[0])]
+    return names_of(name, items), [entry for _, entry in items]
 
 # %% ../../nbs/core/domains.ipynb #0a5a5c85
 class Box(Domain):
@@ -147,7 +167,14 @@ class Ball(Constrained):
     """The points within `radius` of `center`, in the `norm`-norm."""
 
     def __init__(self, center: ArrayLike, radius: float, norm: float = 2):
-        self.center = np.atleast_1d(reals("center", center))
+        if items := labelled(center):
+            self.names, center = _named("center", items)
+        point, form = measured("center", center)
+        self.center = np.atleast_1d(point)
+        if split_unit(radius)[1] or form.units:
+            size, own = measured("radius", radius)
+            self.units = (one_unit("the center and radius", form, own),) * len(self.center)
+            radius = size.tolist()
         if self.center.ndim != 1 or not self.center.size:
             raise ValueError(f"center={reprlib.repr(center)} is not a list of coordinates.")
         self.radius, self.norm = real("radius", radius, positive=True), as_exponent(norm)
@@ -198,6 +225,10 @@ class Polytope(Constrained):
     """The points with `A @ x <= b`. It must be bounded and have an interior."""
 
     def __init__(self, A: ArrayLike, b: ArrayLike):
+        if columns := columns_of("A", A):
+            self.names, entries = _named("A", columns)
+            index = next(filter(None, (index_of(entry) for _, entry in columns)), None)
+            A, b = reals("A", entries).T, aligned("b", b, index, "A")
         self.A, self.b = reals("A", A), reals("b", b)
         if self.A.ndim != 2 or not self.A.size or self.b.shape != self.A.shape[:1]:
             raise ValueError(
@@ -249,34 +280,72 @@ class Polytope(Constrained):
         return {"type": "polytope", "A": self.A.tolist(), "b": self.b.tolist()}
 
 # %% ../../nbs/core/domains.ipynb #7a23da26
+_ENDS = ("low", "lower", "lo", "lb", "min"), ("high", "upper", "hi", "ub", "max")
+
+
+def _sides(bounds: Any) -> tuple[tuple[str, ...] | None, Any]:
+    """The names of the coordinates, if they have any, and a pair for each."""
+    if isinstance(bounds, Mapping):
+        return names_of("bounds", list(bounds.items())), bounds.values()
+    items = labelled(bounds)
+    if items and {0, 1} <= set(roles_of(items, _ENDS)):
+        low, high = as_pair("bounds", bounds, _ENDS)
+    elif not items and hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        low, high = bounds.lb, bounds.ub
+    else:
+        table = items and (hasattr(bounds, "columns") or isinstance(bounds, np.ndarray))
+        if items and table and not {0, 1} <= set(roles_of(labelled(items[0][1]) or [], _ENDS)):
+            raise ValueError("bounds is a table: label its two columns or rows 'low' and 'high'.")
+        return _named("bounds", items) if items else (None, bounds)
+    if (lows := labelled(low)) and (highs := labelled(high)):
+        highs = by_name("the upper bounds", highs, names_of("bounds", lows))
+        return _named("bounds", [(k, (a, b)) for (k, a), b in zip(lows, highs, strict=True)])
+    if np.ndim(split_unit(low)[0]) and np.shape(split_unit(low)[0]) == np.shape(
+        split_unit(high)[0]
+    ):
+        return None, list(zip(low, high, strict=True))
+    return None, np.column_stack(
+        np.broadcast_arrays(reals("bounds", low, finite=False), reals("bounds", high, finite=False))
+    )
+
+# %% ../../nbs/core/domains.ipynb #8b8f4b44
 def as_domain(bounds: Any) -> Domain:
     """The domain that the argument `bounds` describes."""
     if isinstance(bounds, Domain):
         return bounds
-    names = None
-    if isinstance(bounds, Mapping):
-        names, bounds = tuple(map(str, bounds)), list(bounds.values())
-    elif hasattr(bounds, "lb") and hasattr(bounds, "ub"):
-        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
-    if isinstance(bounds, str) or not np.iterable(bounds):
+    names, sides = _sides(bounds)
+    if isinstance(sides, str) or not np.iterable(sides):
         raise TypeError(f"bounds={bounds!r} is not a list of (low, high) pairs, Ball or Polytope.")
-    pairs = []
-    for k, pair in enumerate(bounds):
+    pairs, units = [], []
+    for k, pair in enumerate(sides):
         name = f"bounds for coordinate {repr(names[k]) if names else k}"
-        pairs.append(reals(name, pair, finite=False))
-        if pairs[-1].shape != (2,):
+        ends, form = measured(name, as_pair(name, pair, _ENDS), finite=False)
+        if ends.shape != (2,):
             raise ValueError(f"{name} are {pair!r}: give a pair for each, as in [(0, 1)].")
+        if form.rounding > 1e-9 * abs(ends[1] - ends[0]) > 0:
+            warn(
+                f"{name} are rounded to {ends.tolist()}, by up to {form.rounding:g}, and the "
+                "certificate is about those. Subtract an offset from the coordinate."
+            )
+        pairs.append(ends)
+        units.append(one_unit(name, form))
     if not pairs:
         raise ValueError("bounds has no coordinate: give a pair for each, as in [(0, 1)].")
     lower, upper = np.array(pairs).T.copy()
-    return Box(lower, upper, names)
+    box = Box(lower, upper, names)
+    box.units = tuple(units)
+    return box
 
 
 def described(record: Mapping[str, Any], names: list[str] | None) -> Domain:
     """The inverse of `Domain.describe`."""
+    domain: Domain
     if record["type"] == "ball":
-        return Ball(record["center"], record["radius"], record["norm"])
-    if record["type"] == "polytope":
-        return Polytope(record["A"], record["b"])
-    pairs = list(zip(record["lower"], record["upper"], strict=True))
-    return as_domain(dict(zip(names, pairs, strict=True)) if names else pairs)
+        domain = Ball(record["center"], record["radius"], record["norm"])
+    elif record["type"] == "polytope":
+        domain = Polytope(record["A"], record["b"])
+    else:
+        domain = as_domain(list(zip(record["lower"], record["upper"], strict=True)))
+    if names:
+        domain.names = names_of("names", list(zip(names, domain.lower, strict=True)))
+    return domain

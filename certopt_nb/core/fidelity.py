@@ -10,6 +10,8 @@ import reprlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from .labels import as_pair, columns_of, is_series, labelled, roles_of
+
 from .checks import real, reals
 
 # %% ../../nbs/core/fidelity.ipynb #e042afe4
@@ -35,9 +37,24 @@ class Fidelity:
         return real(f"cost({accuracy:g})", self._function(accuracy))
 
 
+_HALVES = ("error", "errors", "accuracy"), ("cost", "costs", "price")
+
+
+def _pairs(cost: Any) -> Any:
+    """The levels as (error, cost) pairs, read by their labels if they have any."""
+    items = labelled(cost)
+    if items and (hasattr(cost, "columns") or set(roles_of(items, _HALVES)) != {None}):
+        halves = as_pair("cost", dict(columns_of("cost", cost) or ()), _HALVES)
+        return reals("cost", halves).T
+    if isinstance(cost, Mapping) or is_series(cost):
+        return items
+    rows = isinstance(cost, list | tuple) or items
+    return [as_pair("cost", level, _HALVES) for level in cost] if rows else cost
+
+
 def _levels(cost: Any) -> dict[float, float]:
     rule = "give a function of the accuracy, or (error, cost) pairs with no error twice"
-    pairs = reals("cost", list(cost.items()) if isinstance(cost, Mapping) else cost)
+    pairs = reals("cost", _pairs(cost))
     if pairs.shape[1:] != (2,) or (pairs < 0).any() or not 0 < len(set(pairs[:, 0])) == len(pairs):
         raise ValueError(f"cost={reprlib.repr(cost)} is not allowed: {rule}, none negative.")
     return dict(pairs.tolist())

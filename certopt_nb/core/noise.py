@@ -9,7 +9,9 @@ __all__ = ['RHO', 'MOST_SAMPLES', 'anytime_radius', 'samples_for', 'surprise_of'
 import math
 from typing import NamedTuple
 
-from .rounding import ULP, Floats, add_up
+from .sums import mean_of, quanta
+
+from .rounding import TINY, ULP, Floats, add_up
 
 # %% ../../nbs/core/noise.ipynb #afbec8cd
 RHO = 0.25
@@ -41,8 +43,17 @@ class Tally(NamedTuple):
 
     surprise: float
     samples: int = 0
-    mean: float = 0.0
-    bias: float = 0.0
+    total: int = 0  # of the samples, in quanta
+    total_bias: int = 0
+    largest: float = 0.0  # the size of the largest mean taken in
+
+    @property
+    def mean(self) -> float:
+        return mean_of(self.total, self.samples or 1)
+
+    @property
+    def bias(self) -> float:
+        return mean_of(self.total_bias, self.samples) if self.total_bias else 0.0
 
 
 class Pool:
@@ -83,11 +94,12 @@ class Pool:
 
 def merged(tally: Tally, mean: float, count: int, bias: float) -> Tally:
     """`tally` with `count` more samples."""
-    total = tally.samples + count
-    mean = tally.mean + (mean - tally.mean) * (count / total)
-    return Tally(tally.surprise, total, mean, tally.bias + (bias - tally.bias) * (count / total))
+    count = int(count)
+    totals = tally.total + count * quanta(mean), tally.total_bias + count * quanta(bias)
+    return Tally(tally.surprise, tally.samples + count, *totals, max(tally.largest, abs(mean)))
 
 
 def error_of(tally: Tally, radius: float) -> float:
     """The whole error of a mean: its bias, its `radius`, and the rounding in all three."""
-    return add_up(tally.bias, radius + 8 * ULP * (abs(tally.mean) + tally.bias + radius))
+    bias = tally.bias
+    return add_up(bias, radius + (8 * ULP * (tally.largest + bias + radius) + TINY))

@@ -7,10 +7,11 @@ __all__ = ['resolution', 'Setting', 'Frame']
 
 # %% ../../nbs/core/setting.ipynb #b7ef8bbf
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from .gauge import Gauge
 
 from .domains import Box, Domain
 from .fidelity import Fidelity
@@ -42,6 +43,7 @@ class Setting:
     x0: Floats | None = None
     vectorized: bool = False
     max_time: float | None = None
+    gauge: Gauge = field(default_factory=Gauge)  # the frame's
 
     @cached_property
     def diameter(self) -> float:
@@ -70,6 +72,14 @@ class Frame:
         free = np.flatnonzero(domain.lower < domain.upper)
         self.free = free if len(free) else np.array([0])
         self._whole = len(self.free) == domain.dim
+        self.gauge = Gauge()
+        for k, unit in enumerate(domain.units):
+            if unit:
+                self.gauge.hold(self.coordinate(k), unit, "bounds")
+
+    def coordinate(self, k: int) -> str:
+        """What a message calls the `k`-th of the user's coordinates."""
+        return f"coordinate {repr(self.domain.names[k]) if self.domain.names else k}"
 
     def reduced(self) -> tuple[Domain, Norm]:
         """The domain and the norm on the free coordinates."""

@@ -9,13 +9,16 @@ __all__ = ['CHUNK', 'Caller', 'running_means', 'evaluate']
 import math
 import reprlib
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from ..core.gauge import Gauged
+from ..core.sums import exact_sum, mean_of
 
-from ..core.checks import reals
+from ..core.checks import measured
 from ..core.rounding import Floats
 from ..core.setting import Frame
 
@@ -46,9 +49,10 @@ class Caller:
 
     def _numbers(self, value: Any, x: Floats, count: int) -> Floats:
         try:
-            numbers = reals("f", value, finite=False).ravel()
-            if len(numbers) == count:
-                return numbers
+            numbers, form = measured("f", value, finite=False)
+            if numbers.size == count:
+                self.frame.gauge.note("f", form)
+                return numbers.ravel()
             kind: type[Exception] = ValueError
         except TypeError:
             kind = TypeError
@@ -68,22 +72,35 @@ class Caller:
 CHUNK = 65_536
 
 
+def _draw(caller: Caller, x: Floats, most: int, until: float, drawn: list[Any]) -> None:
+    """Append samples to `drawn`: one array of them, or single ones until the time `until`."""
+    if caller.vectorized:
+        values = caller.many(np.broadcast_to(x, (most, len(x))), 0.0)
+        if not np.isfinite(values).all():
+            raise caller.not_finite(x, values[~np.isfinite(values)][0])
+        drawn.append(values)
+        return
+    for _ in range(most):
+        drawn.append(caller.one(x, 0.0))
+        if time.monotonic() >= until:
+            return
+
+
 def running_means(
-    caller: Caller, x: Floats, repeats: int, seconds: float, mean: float = 0.0, count: int = 0
+    caller: Caller, x: Floats, repeats: int, seconds: float
 ) -> Iterator[tuple[float, int]]:
-    """The mean and count after each call, until there are `repeats` or `seconds` have passed."""
-    deadline = time.monotonic() + seconds
+    """The mean and count so far, until there are `repeats` or `seconds` have passed."""
+    deadline, total, count = time.monotonic() + seconds, 0, 0
     while count < repeats:
-        if caller.vectorized:
-            values = caller.many(np.broadcast_to(x, (min(repeats - count, CHUNK), len(x))), 0.0)
-            if not np.isfinite(values).all():
-                raise caller.not_finite(x, values[~np.isfinite(values)][0])
-            size, value = len(values), float(values.mean())
-        else:
-            size, value = 1, caller.one(x, 0.0)
-        count += size
-        mean += (value - mean) * (size / count)
-        yield mean, count
+        drawn: list[Any] = []
+        try:
+            until = min(deadline, time.monotonic() + 0.01)
+            _draw(caller, x, min(repeats - count, CHUNK), until, drawn)
+        finally:
+            if drawn:
+                values = drawn[0] if caller.vectorized else np.array(drawn)
+                total, count = total + exact_sum(values), count + len(values)
+                yield mean_of(total, count), count
         if time.monotonic() >= deadline:
             return
 
@@ -93,7 +110,11 @@ def evaluate(
 ) -> tuple[float, int]:
     """The mean and count that answer one query. This is what a worker runs."""
     if repeats == 1:
-        return caller.one(x, accuracy), 1
-    for totals in running_means(caller, x, repeats, seconds):
-        last = totals
-    return last
+        mean, count = caller.one(x, accuracy), 1
+    else:
+        mean, count = deque(running_means(caller, x, repeats, seconds), maxlen=1)[0]
+    gauge = caller.frame.gauge
+    if gauge.units or gauge.precision or gauge.rounding:
+        mean = Gauged(mean)
+        mean.gauge = gauge
+    return mean, count
