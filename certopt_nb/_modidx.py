@@ -1493,7 +1493,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                    'certopt_nb/run/optimizer.py'),
                                           'certopt_nb.run.optimizer._cost_of': ( 'run/optimizer.html#_cost_of',
                                                                                  'certopt_nb/run/optimizer.py'),
-                                          'certopt_nb.run.optimizer._merged': ('run/optimizer.html#_merged', 'certopt_nb/run/optimizer.py'),
                                           'certopt_nb.run.optimizer._open_query': ( 'run/optimizer.html#_open_query',
                                                                                     'certopt_nb/run/optimizer.py'),
                                           'certopt_nb.run.optimizer._tell': ('run/optimizer.html#_tell', 'certopt_nb/run/optimizer.py'),

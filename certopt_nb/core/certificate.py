@@ -94,10 +94,10 @@ class Certificate(Audit):
         setting, log = self.setting, self.log
         least = max(log.floor, -self.bound, 0.0)  # the optimum is at least this large
         spacing = math.ulp(least) * 2**52 * setting.gauge.precision + 2 * point_rounding(setting)
-        aim = self.gap if setting.eps is None else setting.eps
+        aim = setting.eps or max(self.gap, 1e-4 * (setting.lipschitz or 0.0) * setting.diameter)
         if aim < spacing and 2 * log.error[log.best] < spacing:
             self._warned = True
-            what = f"The gap of {aim:.3g}" if setting.eps is None else f"eps={aim:g}"
+            what = f"The gap of {self.gap:.3g}" if setting.eps is None else f"eps={aim:g}"
             warn(
                 f"{what} is below the spacing of the values, {spacing:.3g}: the values or their "
                 "points came in single or half precision, and the gap takes them as exact. "

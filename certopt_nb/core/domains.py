@@ -15,6 +15,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .checks import measured, one_unit, real, reals, split_unit, warn
 from certopt_nb.core.labels import (
     Labelled,
     aligned,
@@ -27,9 +30,6 @@ from certopt_nb.core.labels import (
     names_of,
     roles_of,
 )
-from numpy.typing import ArrayLike, NDArray
-
-from .checks import measured, one_unit, real, reals, split_unit, warn
 from .norms import Norm, as_exponent, length
 from .polyhedra import enclosing_box, inner_center, simplices
 from .rounding import TINY, ULP, Floats, add_up_each, stretch

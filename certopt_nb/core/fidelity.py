@@ -10,9 +10,8 @@ import reprlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from .labels import as_pair, columns_of, is_series, labelled, roles_of
-
 from .checks import real, reals
+from .labels import as_pair, columns_of, is_series, labelled, roles_of
 
 # %% ../../nbs/core/fidelity.ipynb #e042afe4
 class Fidelity:

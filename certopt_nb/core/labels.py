@@ -80,7 +80,7 @@ def roles_of(items: Labelled, roles: Roles) -> list[int | None]:
 
 
 def as_pair(name: str, value: Any, roles: Roles) -> Any:
-    """The entries of a labelled pair in the order of `roles`. Anything else is returned as it is."""
+    """The entries of a labelled pair in the order of `roles`. Anything else stays as it is."""
     if (items := labelled(value)) is None:
         return value
     found = roles_of(items, roles)

@@ -9,9 +9,8 @@ __all__ = ['RHO', 'MOST_SAMPLES', 'anytime_radius', 'samples_for', 'surprise_of'
 import math
 from typing import NamedTuple
 
-from .sums import mean_of, quanta
-
 from .rounding import TINY, ULP, Floats, add_up
+from .sums import mean_of, quanta
 
 # %% ../../nbs/core/noise.ipynb #afbec8cd
 RHO = 0.25

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from .gauge import Gauge
 
 from .domains import Box, Domain
 from .fidelity import Fidelity
+from .gauge import Gauge
 from .norms import Norm
 from .rounding import ULP, Floats
 

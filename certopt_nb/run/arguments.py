@@ -13,6 +13,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+
+from ..core.checks import Form, choice, measured, real, reals, split_unit, whole
+from ..core.checks import warn as warn
+from ..core.domains import as_domain
+from ..core.fidelity import Fidelity
 from certopt_nb.core.labels import (
     Labelled,
     aligned,
@@ -24,16 +30,10 @@ from certopt_nb.core.labels import (
     labelled,
     names_of,
 )
-from ..core.sums import exact_sum, mean_of, quanta
-from numpy.typing import NDArray
-
-from ..core.checks import Form, choice, measured, real, reals, split_unit, whole
-from ..core.checks import warn as warn
-from ..core.domains import as_domain
-from ..core.fidelity import Fidelity
 from ..core.norms import as_norm
 from ..core.rounding import Floats, add_up_each, stretch
 from ..core.setting import Frame, Setting
+from ..core.sums import exact_sum, mean_of, quanta
 
 # %% ../../nbs/run/arguments.ipynb #c8d5588e
 def in_order(name: str, value: Any, items: Labelled, frame: Frame, **how: Any) -> list[Any]:

@@ -66,6 +66,8 @@ def answer_block(run: Run, caller: Caller, batch: int, singly: bool, until: floa
     method: Any = run.method
     if run.ending or run.ready or time.monotonic() >= run.deadline or run.known:
         return False
+    if run.setting.gauge.rounding:  # each value needs an error of its own
+        return False
     limit = int(min(run.calls_left(), run.log.n // 16, 16384))
     if caller.vectorized and (points := method.foresee(limit)) is not None:
         _in_one_call(run, caller, points)

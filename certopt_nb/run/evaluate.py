@@ -15,12 +15,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from ..core.gauge import Gauged
-from ..core.sums import exact_sum, mean_of
 
 from ..core.checks import measured
+from ..core.gauge import Gauged
 from ..core.rounding import Floats
 from ..core.setting import Frame
+from ..core.sums import exact_sum, mean_of, quanta
 
 # %% ../../nbs/run/evaluate.ipynb #570b6fe8
 @dataclass(frozen=True)
@@ -87,10 +87,10 @@ def _draw(caller: Caller, x: Floats, most: int, until: float, drawn: list[Any]) 
 
 
 def running_means(
-    caller: Caller, x: Floats, repeats: int, seconds: float
+    caller: Caller, x: Floats, repeats: int, seconds: float, mean: float = 0.0, count: int = 0
 ) -> Iterator[tuple[float, int]]:
     """The mean and count so far, until there are `repeats` or `seconds` have passed."""
-    deadline, total, count = time.monotonic() + seconds, 0, 0
+    deadline, total = time.monotonic() + seconds, int(count) * quanta(mean)
     while count < repeats:
         drawn: list[Any] = []
         try:

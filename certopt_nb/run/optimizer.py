@@ -195,7 +195,7 @@ def _tell(run: Run, answers: Answers, accuracy: float | None, stated: bool) -> N
                 raise ValueError("Under cost=, a value that answers no query needs its error=.")
             asked.remove(point)
     if run.setting.noise and run.pending and accuracy is None:
-        answers = _merged(answers)
+        answers = answers.merged()
     for k in range(len(answers)):
         if run.pending and (query := _open_query(run, answers.x[k], accuracy)):
             bias = answers.error.item(k) if stated else None
@@ -208,17 +208,6 @@ def _tell(run: Run, answers: Answers, accuracy: float | None, stated: bool) -> N
         run.absorb(rest, Source.TOLD, _cost_of(run, rest))
 
 # %% ../../nbs/run/optimizer.ipynb #ed73b75e
-def _merged(answers: Answers) -> Answers:
-    """One row for each point. A table sorted by value must not answer a query with its extreme."""
-    x, group = np.unique(answers.x, axis=0, return_inverse=True)
-    if len(x) == len(answers):
-        return answers
-    counts, errors = np.bincount(group.ravel(), answers.repeats), np.zeros(len(x))
-    np.maximum.at(errors, group.ravel(), answers.error)
-    means = np.bincount(group.ravel(), answers.y * answers.repeats) / counts
-    return Answers(x, means, errors, np.asarray(counts, dtype=float))
-
-
 def _cost_of(run: Run, answers: Answers) -> Floats:
     """Under `cost`, an unasked value costs what its accuracy would, if that has a price."""
     fidelity = run.setting.fidelity
@@ -245,11 +234,12 @@ class Optimizer(_Asking):
         run, setting = self._run, self._run.setting
         queries: list[Any] = list(query) if isinstance(query, list | tuple) else [query]
         asked = bool(queries) and all(isinstance(q, Query) for q in queries)
-        points = as_points("x", [q.x for q in queries] if asked else query, run.frame)
+        X = [q.x for q in queries] if asked else query
+        points = as_points("x", X, run.frame)
         several = len(points) != 1
         try:
             given = setting.error if error is None else error
-            answers = as_answers(run.frame, setting, points, y if several else [y], given, 1)
+            answers = as_answers(run.frame, setting, X, y if several else [y], given, 1)
         except (TypeError, ValueError) as problem:
             at = "" if several else f" That was told for x={points[0].tolist()}."
             refusal: Any = type(problem)(f"{problem}{at} Nothing was recorded.")

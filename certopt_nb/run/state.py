@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..core.certificate import Certificate
+from ..core.gauge import Gauged
 from ..core.log import Log, Source
 from ..core.result import Result, Status, result_of
 from ..core.rounding import ULP, Floats, add_down, add_up, show_rounded
@@ -300,6 +301,12 @@ class Run(Intake):
             bias = (
                 add_up(query.accuracy, self.setting.error) if query.accuracy else self.setting.error
             )
+        gauge = self.setting.gauge
+        if type(y) is Gauged:
+            gauge.merge(y.gauge)
+            y = float(y)
+        if gauge.rounding:
+            bias = gauge.widen(bias, y, bool(self.setting.noise))
         cost = count * self.price(query) if cost is None else cost
         cut_short, self.busy = self.busy, True
         row = self.log_answer(query.x, query, y, bias, count, cost, Source.ASKED)

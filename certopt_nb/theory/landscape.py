@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import real, reals
+from ..core.checks import measured, real
 from ..core.domains import Constrained
 from ..core.rounding import Floats
 from ..core.setting import Frame, Setting
@@ -38,7 +38,9 @@ class Landscape:
     def values(self, points: Floats) -> Floats:
         """The values at points of the domain."""
         x = self.frame.outward(points)
-        y = reals("f(x)", self.f(x) if self.setting.vectorized else [*map(self.f, x)], finite=False)
+        given = self.f(x) if self.setting.vectorized else [*map(self.f, x)]
+        y, form = measured("f(x)", given, finite=False)
+        self.frame.gauge.note("f", form)
         if y.size != len(points):
             raise ValueError(
                 f"f gave {y.size} numbers for {len(points)} points. It must give one for each: "

@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import real, reals
+from ..core.checks import measured, real
+from ..core.labels import aligned, index_of
 from ..core.rounding import ULP, Floats
 from ..core.setting import Frame
-from ..run.arguments import as_points, per_point, pose, warn, within
+from ..run.arguments import as_points, per_point, pose, read_points, warn, within
 from .landscape import Scale
 
 # %% ../../nbs/theory/adversary.ipynb #0c3d4e09
@@ -45,7 +46,10 @@ class Adversary:
 # %% ../../nbs/theory/adversary.ipynb #e8f213ff
 def as_history(frame: Frame, X: Any, y: Any, error: Any) -> tuple[Floats, Floats, Floats]:
     """The points in the domain, and the least and the most that their values to maximise can be."""
-    points, values = as_points("X", X, frame), frame.sign * reals("y", y).ravel()
+    points, _, index = read_points("X", X, frame)
+    values, form = measured("y", aligned("y", y, index, "X"))
+    frame.gauge.note("y", form)
+    values, error = frame.sign * values.ravel(), aligned("error", error, index or index_of(y), "y")
     if len(values) != len(points):
         raise ValueError(f"X has {len(points)} points and y {len(values)}: give a value for each.")
     errors, inside = per_point("error", error, len(points)), within(points, frame)
