@@ -151,6 +151,7 @@ website:
           - run/loop.ipynb
           - run/bulk.ipynb
           - run/parallel.ipynb
+          - run/randomness.ipynb
           - run/watch.ipynb
           - run/certify.ipynb
           - run/scipy_method.ipynb

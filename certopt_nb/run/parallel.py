@@ -8,11 +8,15 @@ __all__ = ['Flight', 'workers', 'run_parallel']
 # %% ../../nbs/run/parallel.ipynb #478f2d56
 import contextlib
 import time
+import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
+from .randomness import held_generator
+
 from ..methods.protocol import Query
+from .arguments import warn
 from .evaluate import Caller, evaluate
 from .state import Run
 
@@ -28,6 +32,25 @@ def workers(executor: Any, batch: int) -> Iterator[Executor]:
         yield pool
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+# %% ../../nbs/run/parallel.ipynb #28f1c341
+def _task(token: str, *arguments: Any) -> Any:
+    """`evaluate`, with a `token` that makes the call differ from every other."""
+    return evaluate(*arguments)
+
+
+def _warn_of_copies(f: Callable[..., Any], executor: Executor) -> None:
+    if isinstance(executor, ThreadPoolExecutor):
+        return
+    context = getattr(executor, "_mp_context", None)
+    forks = context is not None and context.get_start_method() == "fork"
+    if generator := held_generator(f, forks):
+        warn(
+            f"f uses a random generator ({generator}) that the executor's workers get copies of. "
+            "Copies repeat the same noise, so the samples are not independent and the gap may be "
+            "false. Make a new generator inside f on each call, with np.random.default_rng() and "
+            "no seed, or leave out executor= to use threads."
+        )
 
 # %% ../../nbs/run/parallel.ipynb #0a93ea1b
 Flight = dict["Future[tuple[float, int]]", Query]
@@ -52,13 +75,15 @@ def run_parallel(
     run: Run, caller: Caller, executor: Executor, batch: int, after: Callable[[], None]
 ) -> None:
     """Drive `run` to its end with up to `batch` evaluations in flight."""
+    if run.setting.noise:
+        _warn_of_copies(caller.f, executor)
     flight: Flight = {}
     patient = True
     try:
         while not run.ending:
             while len(flight) < batch and (q := run.ask()):
                 task = caller, q.x, q.accuracy, q.repeats, run.deadline - time.monotonic()
-                flight[executor.submit(evaluate, *task)] = q
+                flight[executor.submit(_task, uuid.uuid4().hex, *task)] = q
             wait(flight, return_when=FIRST_COMPLETED)
             if failure := _land(run, flight, after):
                 raise failure
