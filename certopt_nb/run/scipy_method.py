@@ -7,14 +7,18 @@ __all__ = ['scipy_method']
 
 # %% ../../nbs/run/scipy_method.ipynb #3018d898
 import inspect
+import math
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ..core.checks import reals
+from ..core.domains import Domain, as_domain
 from ..core.result import Result
 from .arguments import warn
-from .loop import minimize
+from .loop import RunKeywords, minimize
 
 # %% ../../nbs/run/scipy_method.ipynb #77c10920
 def _converted(res: Result, *names: str) -> Any:
@@ -33,20 +37,50 @@ def _adapted(callback: Callable[..., Any]) -> Callable[[Result], Any]:
         wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
     except ValueError:  # some built-in functions have no signature
         wants_result = False
-    if not wants_result:
-        return lambda res: callback(res.x)
-    return lambda res: callback(intermediate_result=_converted(res))
+
+    def stops(res: Result) -> bool:
+        reply = callback(intermediate_result=_converted(res)) if wants_result else callback(res.x)
+        return reply is True or reply is np.True_
+
+    return stops
+
+# %% ../../nbs/run/scipy_method.ipynb #bb6d64b3
+def _take_first(options: dict[str, Any], *names: str) -> Any:
+    """Remove all of `names`, and return the first value that was set."""
+    values = [options.pop(name, None) for name in names]
+    return next((value for value in values if value is not None and value != math.inf), None)
 
 
-def _keywords(options: dict[str, Any]) -> dict[str, Any]:
+def _keywords(options: dict[str, Any], dim: int) -> dict[str, Any]:
     """This package's keywords, from what SciPy passes on."""
-    if [options.pop(key) for key in ("jac", "hess", "hessp") if key in options].count(None) < 3:
+    from scipy.optimize import OptimizeWarning
+
+    if _take_first(options, "jac", "hess", "hessp") is not None:
         warn("scipy_method uses no derivatives, so jac, hess and hessp are ignored.")
-    names = {"tol": "eps", "maxfev": "max_evals", "maxiter": "max_evals", "disp": "progress"}
-    for theirs, ours in names.items():
-        if (value := options.pop(theirs, None)) is not None:
-            options.setdefault(ours, bool(value) if ours == "progress" else value)
-    return options
+    eps, ftol = _take_first(options, "eps", "tol"), _take_first(options, "ftol", "fatol")
+    budget = _take_first(options, "max_evals", "maxfev", "maxfun", "maxiter")
+    if (disp := options.pop("disp", None)) is not None:
+        options.setdefault("progress", bool(disp))
+    known = {key: value for key, value in options.items() if key in RunKeywords.__annotations__}
+    if unknown := ", ".join(key for key in options if key not in known):
+        message = f"Unknown solver options: {unknown}. scipy_method ignores them."
+        warnings.warn(message, OptimizeWarning, stacklevel=4)
+    default = None
+    if eps is None and known.get("lipschitz") is None:
+        default = 100 * dim
+    elif eps is None and ftol is not None:
+        eps, default = ftol or None, 15_000
+    if budget is None and known.get("max_cost") is None and known.get("max_time") is None:
+        budget = default
+    return known | {"eps": eps, "max_evals": budget}
+
+
+def _domain(bounds: Any, dim: int) -> Domain:
+    """The domain of `bounds`, where one pair without a name stands for every variable."""
+    domain = as_domain(bounds)
+    if domain.dim == 1 < dim and not domain.names:
+        return as_domain([(domain.lower[0], domain.upper[0])] * dim)
+    return domain
 
 # %% ../../nbs/run/scipy_method.ipynb #4817d8ce
 def scipy_method(
@@ -67,11 +101,17 @@ def scipy_method(
         raise ValueError("scipy_method needs bounds=: a certificate is about a bounded domain.")
     if constraints:
         raise ValueError("scipy_method takes no constraints=. For A @ x <= b, use co.Polytope.")
-    if hasattr(bounds, "lb"):  # SciPy lets one pair stand for every coordinate
-        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub, x0)[:2])
-    keywords = _keywords({"jac": None, "hess": None, "hessp": None} | options)
-    keywords["callback"] = callback and _adapted(callback)
-    res = minimize(_With(fun, args), bounds, x0=x0, **keywords)
+    x0 = np.atleast_1d(reals("x0", x0))
+    domain = _domain(bounds, len(x0))
+    if x0.shape != (domain.dim,):
+        raise ValueError(
+            f"bounds has {domain.dim} variables, but x0 has shape {x0.shape}. "
+            "Give a pair for each variable, or one pair for all."
+        )
+    keywords = _keywords(options, domain.dim)
+    keywords["callback"] = None if callback is None else _adapted(callback)
+    start = x0 if domain.contains(x0) else domain.pull(x0)
+    res = minimize(_With(fun, args), domain, x0=start, **keywords)
     converted = _converted(res, "success", "message", "status")
     converted.update(nit=res.nfev, result=res)
     return converted
@@ -85,3 +125,6 @@ class _With:
 
     def __call__(self, *given: Any) -> Any:
         return self.fun(*given, *self.args)
+
+# %% ../../nbs/run/scipy_method.ipynb #9d5d4f97
+vars(scipy_method)["lower"] = lambda: "_custom"
