@@ -1,5 +1,6 @@
 """A program as the function: what it is given, what is read back, and that nothing outlives it."""
 
+import argparse
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +9,7 @@ import numpy as np
 import psutil
 import pytest
 
-from certopt_nb.run.simulator import Simulator, SimulatorError
+from certopt_nb.run.simulator import Simulator, SimulatorError, fill
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the simulators are shell scripts")
 POINT = np.array([0.1 + 0.2])
@@ -112,3 +113,48 @@ def test_closing_ends_the_runs_under_way(script, tmp_path):
 def test_a_bad_command_is_refused_before_it_runs(command, message):
     with pytest.raises(ValueError, match=message):
         Simulator(command, ["x"])
+
+
+@pytest.mark.parametrize("x", [-2.2e-05, -1e22, 5e-324, -1.7976931348623157e308, -1 / 3, -0.0])
+def test_numbers_pass_through_argparse_unchanged(x):
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--x", type=float)
+    assert parser.parse_args(fill(["--x", "{x}"], {"x": x})).x == x
+    assert Simulator("echo {x}", ["x"])([x]) == x
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        *[("0.1234-100", 0.1234e-100), ("-.5+101", -0.5e101), ("1.-300", 1e-300)],
+        *[("1.5Q-3", 0.0015), ("0.15E 03", 150), ("  -0.25d+01 ", -2.5), ("0.1-4000", 0)],
+        *[(text, None) for text in ("2024-100", "1.5-3", "0.1+999", "1.5 100", "******")],
+    ],
+)
+def test_fortran_numbers_are_read_and_their_lookalikes_are_not(script, text, value):
+    f = script(f"echo '{text}'")
+    if value is None:
+        with pytest.raises(SimulatorError, match="one finite number"):
+            f(POINT)
+    else:
+        assert f(POINT) == value
+
+
+@pytest.mark.parametrize(
+    ("command", "content", "cause"),
+    [
+        ("./sim {x}", b"#!/bin/sh\r\necho $1\r\n", "CRLF"),
+        ("./sim {x}", b"#!/usr/bin/env sh\r\necho $1\r\n", "CRLF"),
+        ("sh sim {x}", b"if true; then\r\necho $1\r\nfi\r\n", "CRLF"),
+        ("./sim {x}", b"\xef\xbb\xbf#!/bin/sh\necho $1\n", "byte order mark"),
+        ("./sim {x}", b"#!/no/such/shell\necho $1\n", "interpreter .* #!/no/such/shell"),
+        ("./sim {x}", b"echo $1\n", "needs a first line"),
+    ],
+)
+def test_a_script_that_cannot_run_is_told_why(tmp_path, monkeypatch, command, content, cause):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "sim").write_bytes(content)
+    (tmp_path / "sim").chmod(0o755)
+    with pytest.raises(SimulatorError, match=cause) as caught:
+        Simulator(command, ["x"])(POINT)
+    assert ("needs a first line" in str(caught.value)) == (cause == "needs a first line")

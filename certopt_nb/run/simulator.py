@@ -20,6 +20,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import IO, Self
 
+import numpy as np
+
 # %% ../../nbs/run/simulator.ipynb #65784d61
 def _fields(names: Sequence[str]) -> re.Pattern[str]:
     known = "|".join(map(re.escape, names))
@@ -60,7 +62,8 @@ def split_command(command: str, names: Sequence[str]) -> list[str]:
 def fill(words: Sequence[str], values: Mapping[str, float]) -> list[str]:
     """The words with each `{name}` replaced by its value."""
     fields = _fields(list(values))
-    return [fields.sub(lambda m: m[1] or repr(values[m[2]]), word) for word in words]
+    texts = {name: np.format_float_positional(value, trim="0") for name, value in values.items()}
+    return [fields.sub(lambda m: m[1] or texts[m[2]], word) for word in words]
 
 # %% ../../nbs/run/simulator.ipynb #8d48b9e5
 def _tail(file: IO[bytes], size: int = 4000) -> list[str]:
@@ -70,11 +73,37 @@ def _tail(file: IO[bytes], size: int = 4000) -> list[str]:
     return [line for line in text.splitlines() if line.strip()]
 
 
+_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[edq]([+ -]?\d+))?", re.IGNORECASE)
+_NO_LETTER = re.compile(r"([+-]?\d*\.\d+|[+-]?\d+\.)([+-]\d{3,4})")
+
+
 def _number(line: str) -> float | None:
-    if re.fullmatch(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?\s*", line):
-        value = float(line.lower().replace("d", "e"))
+    if found := _NUMBER.fullmatch(line.strip()) or _NO_LETTER.fullmatch(line.strip()):
+        value = float(f"{found[1]}e{(found[2] or '0').strip()}")
         return value if math.isfinite(value) else None
     return None
+
+# %% ../../nbs/run/simulator.ipynb #0ddb9e05
+def _script_fault(words: Sequence[str], started: bool) -> str:
+    """A sentence on what is wrong with the script that `words` runs, or nothing."""
+    by_shell = os.path.basename(words[0]) in ("sh", "bash", "dash", "ksh", "zsh")
+    paths = words[1:] if by_shell else [shutil.which(words[0]) or words[0]]
+    script, first = next(filter(os.path.isfile, paths), ""), b""
+    with suppress(OSError), open(script, "rb") as file:
+        first = file.readline(1000)
+    if os.name == "nt" or not first or b"\0" in first:
+        return ""
+    if first.endswith(b"\r\n"):
+        return f". {script} has Windows (CRLF) line ends. Convert them to LF, as dos2unix does"
+    if started:
+        return ""
+    if first.startswith(b"\xef\xbb\xbf"):
+        return f". {script} starts with a byte order mark. Save it without one"
+    if first.startswith(b"#!"):
+        return (
+            f". Check the interpreter in its first line, {first.decode(errors='replace').strip()}"
+        )
+    return ". A script needs a first line like #!/bin/sh"
 
 # %% ../../nbs/run/simulator.ipynb #2119ac9d
 def _signal_session(leader: int, number: int) -> None:
@@ -122,9 +151,7 @@ class _Runs:
                     words, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True
                 )
             except OSError as why:
-                return (
-                    f"it could not be started ({why}). A script needs a first line like #!/bin/sh"
-                )
+                return f"it could not be started ({why}){_script_fault(words, started=False)}"
             self._running.add(process)
         try:
             status = process.wait(self.timeout)
@@ -135,7 +162,7 @@ class _Runs:
             self._running.discard(process)
         if status < 0:
             return f"exit status {status}, ended by a signal ({signal.strsignal(-status)})"
-        return f"exit status {status}" if status else None
+        return f"exit status {status}{_script_fault(words, started=True)}" if status else None
 
     def __enter__(self) -> Self:
         return self
@@ -171,6 +198,7 @@ class Simulator(_Runs):
                 return value
             printed = f"its last line is {last[0][-200:]!r}" if last else "it printed nothing"
             failure = f"exit status 0, but {printed}. It must end on a line with one finite number"
+            failure += _script_fault(words, started=True)
         point = ", ".join(f"{name}={value!r}" for name, value in values.items())
         lines = [f"The simulator failed at {point}: {failure}.", f"Command: {shlex.join(words)}"]
         if self.on_failure and self._running and not self._closed:
