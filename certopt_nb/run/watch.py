@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.result import Result, Status
-from ..core.rounding import show_rounded
+from ..core.result import Result, Status, visible_step
+from ..core.rounding import show_rounded, show_value
 from .state import Run
 
 # %% ../../nbs/run/watch.ipynb #16f9a321
@@ -38,8 +38,8 @@ class Progress:
             self._bar = tqdm(
                 desc=run.name, total=total, initial=run.nfev, unit=" evals", leave=False
             )
-        best = f"best {run.frame.value(log.y[log.best]):.6g}"
-        self._bar.set_postfix_str(best + self._outlook(), refresh=False)
+        best = show_value(run.frame.value(log.y[log.best]), visible_step(log, run.gap), 6)
+        self._bar.set_postfix_str(f"best {best}{self._outlook()}", refresh=False)
         self._bar.n = run.nfev
         self._bar.refresh()
         self.due = time.monotonic() + 0.2
