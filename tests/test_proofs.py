@@ -1,6 +1,7 @@
 """The proof check must fail whenever the proofs cannot be called checked."""
 
 import importlib.util
+import itertools
 import json
 import shutil
 from pathlib import Path
@@ -65,6 +66,33 @@ def test_the_chapter_shows_every_theorem_with_its_present_status():
     accepted = check.read_record(LEAN)[2] if (LEAN / check.RECORD).exists() else {}
     for name in check.theorems(check.sources(LEAN)):
         assert f"-- {name}: {'accepted' if name in accepted else 'UNCHECKED'}" in shown
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "accepted"),
+    [
+        ("CertOpt/Small.lean", "", True),
+        ("CertOpt/Small.lean", "def changed := 1\n", False),
+        ("lean-toolchain", "-rc1", False),
+        ("CertOpt/Draft.lean", "-- UNCHECKED\ntheorem other : False := sorry\n\n", True),
+        ("CertOpt/Draft.lean", "-- UNCHECKED\ntheorem sum : False := sorry\n\n", False),
+    ],
+)
+def test_the_chapter_vouches_only_for_what_the_record_hashed(
+    tmp_path, monkeypatch, capsys, name, text, accepted
+):
+    (tmp_path / "lean").mkdir()
+    root = small_project(tmp_path / "lean", TRUE)
+    record = {"theorems": {"CertOpt.sum": []}, "packages": {}, "sha256": check.hashes(root)}
+    (root / check.RECORD).write_text(json.dumps(record))
+    with (root / name).open("a") as file:
+        file.write(text)
+    monkeypatch.chdir(root)
+    book = json.loads((LEAN.parent / "nbs/theory/proofs.ipynb").read_text(encoding="utf-8"))
+    code = ["".join(cell["source"]) for cell in book["cells"] if cell["cell_type"] == "code"]
+    setup = itertools.takewhile(lambda cell: not cell.startswith("show("), code)
+    exec("\n".join([*setup, "show('sum')"]), {})
+    assert ("accepted by Lean" in capsys.readouterr().out) == accepted
 
 
 def test_a_match_says_that_lean_did_not_run(copy, capsys):
