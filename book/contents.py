@@ -4,12 +4,18 @@ import json
 import re
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from book import ROOT
 
 INCLUDE = re.compile(r"\{\{< include (\S+) >\}\}")
+# A line that is redrawn in place, or the counts and rate that tqdm prints.
+BAR = re.compile(
+    r"\r(?!\n)|\x1b\[\d*[AK]|\d%\|.*\||\[(\d+:)?\d\d:\d\d(<[?\d:]+)?, .*(/s|s/\w*)|━{5}"
+)
+WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def sections(root: Path = ROOT) -> list[tuple[str | None, list[str]]]:
@@ -26,8 +32,16 @@ def chapters(root: Path = ROOT) -> list[str]:
     return [name for _, names in sections(root) for name in names]
 
 
+def shows_progress(output: dict[str, Any]) -> bool:
+    """Whether a cell's stored output holds the remains of a progress bar, as text or a widget."""
+    data = output.get("data", {})
+    texts = [output.get("text", ""), data.get("text/plain", "")]
+    drawn = WIDGET in data or "<progress" in "".join(data.get("text/html", ""))
+    return drawn or any(BAR.search("".join(text)) for text in texts)
+
+
 def faults(root: Path = ROOT) -> list[str]:
-    """Whatever would be left out of the site, or would show in it as a traceback."""
+    """Whatever would be left out of the site, or would show in it as a traceback or a bar."""
     nbs = root / "nbs"
     listed = Counter(chapters(root))
     paths = (path.relative_to(nbs) for path in nbs.rglob("*.ipynb"))
@@ -40,6 +54,8 @@ def faults(root: Path = ROOT) -> list[str]:
         for cell in json.loads((nbs / name).read_text(encoding="utf-8"))["cells"]:
             if any(output["output_type"] == "error" for output in cell.get("outputs", [])):
                 found.append(f"nbs/{name} has a cell that raised")
+            if any(map(shows_progress, cell.get("outputs", []))):
+                found.append(f"nbs/{name} stores a progress bar: run it with progress=False")
             for target in INCLUDE.findall("".join(cell["source"])):
                 included.add(((nbs / name).parent / target).resolve())
     found += [f"{path} is included but does not exist" for path in included if not path.exists()]

@@ -2,7 +2,10 @@
 
 import json
 
-from book.contents import faults
+import pytest
+
+import certopt_nb as co
+from book.contents import WIDGET, faults, shows_progress
 from book.links import broken_links
 
 
@@ -32,6 +35,32 @@ def test_faults_in_the_contents_are_found(tmp_path):
         "nbs/methods/new.ipynb has a cell that raised",
         "nbs/methods/new.ipynb is not listed in _quarto.yml",
     ]
+
+
+def test_our_own_bar_is_found_in_a_notebook(tmp_path, capsys):
+    co.maximize(lambda x: x[0], [(0, 1)], lipschitz=1, max_evals=3, method="doo", progress=True)
+    drawn = capsys.readouterr().err
+    sidebar = {"website": {"sidebar": {"contents": ["a.ipynb"]}}}
+    (tmp_path / "_quarto.yml").write_text(json.dumps(sidebar))
+    for text in drawn, drawn.replace("\r", ""):
+        notebook(tmp_path / "nbs/a.ipynb", outputs=[{"output_type": "stream", "text": [text]}])
+        assert faults(tmp_path) == ["nbs/a.ipynb stores a progress bar: run it with progress=False"]
+
+
+@pytest.mark.parametrize(
+    ("output", "found"),
+    [
+        ({"text": ["\r", "      \r"]}, True),
+        ({"text": "cover: 120 evals [00:02, 59.1 evals/s, best 0.2]"}, True),
+        ({"text": "doo: 3 evals [1:00:02, 1200.00s/ evals]"}, True),
+        ({"data": {"text/plain": ["  0%|          | 0/40 [00:00<?, ?it/s]"]}}, True),
+        ({"data": {WIDGET: {"model_id": "0"}}}, True),
+        ({"data": {"text/html": ["<progress value='1' max='2'></progress>"]}}, True),
+        ({"text": ["| share | 45 % |\r\n", "x[0:10, 1] takes 3 m/s\n"]}, False),
+    ],
+)
+def test_other_remains_of_a_bar(output, found):
+    assert shows_progress(output) == found
 
 
 def test_broken_links_are_found(tmp_path):
