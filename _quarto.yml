@@ -167,6 +167,10 @@ website:
           - run/console.ipynb
           - run/loader.ipynb
           - run/simulator.ipynb
+          - run/numerals.ipynb
+          - run/workbooks.ipynb
           - run/sheets.ipynb
+          - run/rows.ipynb
+          - run/summaries.ipynb
           - run/tables.ipynb
           - run/experiments.ipynb

@@ -206,11 +206,11 @@ def test_a_failing_simulator_keeps_the_values_still_under_way(run):
         (f"maximize model.py:two {LINE}", "x is an array"),
         (f"maximize model.py:f {LINE} --level 0.001:1", "f(x, accuracy)"),
         ("maximize model.py:f --max-evals 5", "--bounds"),
-        ("maximize model.py:f --bounds x=0:1", "max_evals"),
+        ("maximize model.py:f --bounds x=0:1", "--max-evals"),
         (f"maximize model.py:f {LINE} --bounds x=0:2", "x is given twice"),
         (f"maximize model.py:f {LINE} --bounds y=0:nan", "'y'"),
         (f"maximize model.py:f {LINE} --bounds y=0,1", "not written like"),
-        (f"maximize model.py:f {LINE} --eps -1e-3", "eps=-0.001"),
+        (f"maximize model.py:f {LINE} --eps -1e-3", "--eps -0.001"),
         (f"maximize model.py:f {LINE} --max-evals 0", "--max-evals"),
         (f"maximize model.py:f {LINE} --workers 1.5", "--workers"),
         (f"maximize model.py:f {LINE} --method best", "piyavskii"),
@@ -269,6 +269,62 @@ def test_rows_that_are_not_used_are_reported(run):
     assert [answer.json["table"][key] for key in ("used", "pending", "outside")] == [2, [3], [4]]
     resumed = run("maximize model.py:f --bounds x=0:4 --max-evals 1 --data trials.csv y --json")
     assert resumed.json["fun"] == 1 and resumed.json["nfev"] == 1
+
+
+SAMPLES = Path(__file__).parent / "data" / "tables"
+LAB = "--maximize yield --bounds temp=20:80 --bounds ph=4:9"
+TRIALS = "--maximize value --bounds params_temp=20:80 --bounds params_ph=4:9"
+BEST = {"x": [60, 6.75], "fun": 74.8, "gap": 11.38}
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "expected", "left_out"),
+    [
+        ("r_write_table.tsv", "--maximize yield --bounds dose=0:10", {"x": [5], "fun": 48.1}, []),
+        ("avg_row.csv", LAB, {"gap": 87.25}, [6]),
+        ("avg_row.csv", f"{LAB} --keep-rows 6", {"nfev": 5}, []),
+        ("commented_row.csv", LAB, BEST, [14]),
+        (
+            "reordered_header.csv",
+            "--maximize y --bounds a=0:1 --bounds b=0:1",
+            {"x": [0.8, 0.2]},
+            [4],
+        ),
+        ("optuna.csv", TRIALS, {"gap": 38.70}, [5, 7, 9, 11]),
+        ("r_na.csv", LAB, BEST, []),
+        ("units_row.csv", LAB, BEST, [2]),
+        ("savetxt.csv", LAB, BEST, []),
+        ("savetxt.dat", LAB, BEST, []),
+    ],
+)
+def test_exports_give_the_right_answer(run, name, flags, expected, left_out):
+    answer = run(f"certify '{SAMPLES / name}' {flags} --lipschitz 3 --json")
+    for key, value in expected.items():
+        assert answer.json[key] == pytest.approx(value, abs=0.02)
+    table = answer.json["table"]
+    assert [row for entry in table["left_out"] for row in entry["rows"]] == left_out
+    for entry in table["left_out"]:
+        assert re.search(f"{re.escape(entry['reason'])}: rows? {entry['rows'][0]}", answer.err)
+    assert table["pending"] == ([14] if name == "r_na.csv" else [])
+
+
+@pytest.mark.parametrize(
+    ("name", "status", "message"),
+    [
+        ("xlsxwriter_formulas.xlsx", 2, "Row 2, column D.*never calculated. Open.*save"),
+        ("uncached_formula.xlsx", 2, "Row 9, column D.*never calculated. Open.*save"),
+        ("hidden_sheet.xlsx", 2, "Sheet 'Sheet'.*hidden sheet 'old'.*--sheet"),
+        ("replicates.csv", 3, "rows 9, 14.*--error.*--noise"),
+    ],
+)
+def test_tables_that_certify_nothing_say_why(run, name, status, message):
+    answer = run(f"certify '{SAMPLES / name}' {LAB} --lipschitz 3")
+    assert answer.status == status and re.search(message, answer.out + answer.err)
+
+
+def test_the_sheet_is_named(run):
+    answer = run(f"certify '{SAMPLES}/hidden_sheet.xlsx' {LAB} --lipschitz 3 --sheet old --json")
+    assert answer.json["table"]["sheet"] == "old" and "sheet 'old'" in answer.err
 
 
 def test_suggestions_pasted_into_the_table_lead_to_a_certificate(run):

@@ -18,7 +18,7 @@ from typing import Any
 
 import certopt_nb as co
 from . import console, flags
-from .console import BAD_INPUT, DONE, NOT_DONE, Answer, answer_with, note
+from .console import BAD_INPUT, DONE, NOT_DONE, Answer, answer_with, in_flags, note
 from .loader import Function, FunctionError, load_function, worker_processes
 from .simulator import Simulator, SimulatorError
 
@@ -87,7 +87,7 @@ def _optimize(args: Namespace) -> Answer:
         answer = answer_with(error.result, names, error=_explain(error), **extra)
         answer.status = answer.status or NOT_DONE
         return answer
-    return answer_with(result, names, **extra)
+    return answer_with(found.cited(result) if args.data else result, names, **extra)
 
 # %% ../../nbs/run/cli.ipynb #386e611f
 ENDINGS = {"plot": (".png", ".svg", ".pdf"), "output": (".csv", ".tsv", ".xlsx")}
@@ -141,7 +141,9 @@ def _explain(error: BaseException) -> str:
         return "Interrupted."
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
-    plain = ValueError | TypeError | OSError | FunctionError | SimulatorError
+    if isinstance(error, ValueError | TypeError):
+        return in_flags(error)
+    plain = OSError | FunctionError | SimulatorError
     return str(error) if isinstance(error, plain) else f"{type(error).__name__}: {error}"
 
 

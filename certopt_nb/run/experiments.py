@@ -8,15 +8,17 @@ __all__ = ['Experiments', 'read_experiments', 'certify', 'suggest']
 # %% ../../nbs/run/experiments.ipynb #837e5b55
 import math
 from argparse import Namespace
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import certopt_nb as co
 from ..core.domains import as_domain
 from ..core.outlook import roughly
+from ..core.refutation import check_all, check_new, explain
 from ..core.rounding import Floats, show_rounded
 from . import flags
 from .console import DONE, Answer, answer_with, note
@@ -34,6 +36,25 @@ class Experiments:
     repeats: Floats
     pending: Floats  # the points that have no result yet
     summary: dict[str, Any]  # what became of the rows, for --json
+    rows: NDArray[np.int64]  # the number in the file of each row of x
+
+    def cited(self, result: co.Result) -> co.Result:
+        """`result`, with the rows of the table named in its message if they refute the constant."""
+        frame, setting, log = result._frame, result._setting, result._log
+        if result.status != "refuted":
+            return result
+        if not (pair := check_new(setting, log, 0) or check_all(setting, log)):
+            return result
+        rows: set[int] = set()
+        for k in pair:
+            here = (self.x == frame.outward(log.x[k])).all(axis=1)
+            same = self.rows[here & (self.y == frame.value(log.y[k]))]
+            rows.update((self.rows[here] if setting.noise else same[:1]).tolist())
+        if not rows:
+            return result
+        self.summary["conflict"] = sorted(rows)
+        evidence = explain(frame, setting, log, pair)
+        return replace(result, _reason=f"See {some_rows(sorted(rows))} of the table. {evidence}")
 
 
 def read_experiments(path: str, result: str, args: Namespace) -> Experiments:
@@ -42,7 +63,7 @@ def read_experiments(path: str, result: str, args: Namespace) -> Experiments:
     domain, repeated = as_domain(bounds), getattr(args, "repeats_column", None)
     outputs = [result, *filter(None, [args.error_column, repeated])]
     how = {key: getattr(args, key) for key in ("decimal", "encoding", "sheet")}
-    table = read_table(path, names, outputs, **how)
+    table = read_table(path, names, outputs, keep_rows=args.keep_rows or (), **how)
     x, y = table.values[:, : len(names)], table.values[:, len(names)]
     error = (
         table.values[:, len(names) + 1] if args.error_column else np.full_like(y, args.error or 0.0)
@@ -59,11 +80,16 @@ def read_experiments(path: str, result: str, args: Namespace) -> Experiments:
     pending, outside = table.rows[waiting], table.rows[~inside]
     kinds = {"Pending, with no result yet": pending, "Outside the bounds, and not used": outside}
     notes = [f"{kind}: {some_rows(rows)}." for kind, rows in kinds.items() if len(rows)]
+    if table.sheet is not None:
+        notes.insert(0, f"Read the sheet {table.sheet!r}.")
     for text in notes + table.notes:
         note(text)
+    summary: dict[str, Any]
     summary = {"used": int(done.sum()), "pending": pending.tolist(), "outside": outside.tolist()}
-    summary["notes"] = notes + table.notes
-    return Experiments(table, x[done], y[done], error[done], repeats[done], x[waiting], summary)
+    left_out = [{"reason": why, "rows": rows} for why, rows in table.left_out.items()]
+    summary |= {"left_out": left_out, "sheet": table.sheet, "notes": notes + table.notes}
+    finished = x[done], y[done], error[done], repeats[done]
+    return Experiments(table, *finished, x[waiting], summary, table.rows[done])
 
 
 def _goal(args: Namespace) -> tuple[str, str]:
@@ -95,7 +121,7 @@ def certify(args: Namespace) -> Answer:
         "error": found.error if args.error_column else args.error or 0.0,
         "repeats": found.repeats,
     }
-    result = co.certify(found.x, found.y, bounds, sense=sense, **keywords)
+    result = found.cited(co.certify(found.x, found.y, bounds, sense=sense, **keywords))
     forecast = None if args.noise else _forecast(result, args.eps, 2 * found.error.min())
     answer = answer_with(result, names, table=found.summary, forecast=forecast)
     if forecast and args.eps is None:  # with eps, the message has it
@@ -125,12 +151,13 @@ def suggest(args: Namespace) -> Answer:
     names, (sense, column) = flags.domain(args)[0], _goal(args)
     found = read_experiments(args.table, column, args)
     optimizer = _informed(args, found, sense)
-    queries, result = optimizer.ask(args.n), optimizer.result()
+    queries, result = optimizer.ask(args.n), found.cited(optimizer.result())
     points = np.array([query.x for query in queries]).reshape(-1, len(names))
     repeats = [query.repeats for query in queries]
     fields = {"suggestions": points.tolist(), "repeats": repeats, "table": found.summary}
     answer = answer_with(result, names, **fields)
-    message = f"Suggested {len(queries)} of {args.n}. Status {result.status}: {result.message}"
+    message = f"Suggested {len(queries)} of {args.n}. Status {result.status}: "
+    message += answer.fields["message"]
     if len(queries) == args.n:
         answer.status, message = DONE, f"Suggested {args.n}, from {len(found.y):,} finished."
         if result.gap < math.inf:

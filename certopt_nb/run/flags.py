@@ -70,6 +70,10 @@ def _count(text: str) -> int:
         raise argparse.ArgumentTypeError(f"{text} is not allowed: give a whole number, 1 or more")
     return int(number)
 
+
+def _counts(text: str) -> list[int]:
+    return [_count(part) for part in text.split(",")]
+
 # %% ../../nbs/run/flags.ipynb #b88f683b
 def _problem_flags(parser: argparse.ArgumentParser, needs_constant: bool) -> None:
     add = parser.add_argument_group("the domain").add_argument
@@ -119,6 +123,7 @@ def _table_flags(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=".,", metavar="MARK", help="'.' or ',', if the table leaves a doubt")
     add("--encoding", help="such as cp1252, if the header is not found without")
     add("--sheet", help="the sheet of a workbook, if several have these columns")
+    add("--keep-rows", type=_counts, metavar="6,9", help="rows to use that would be left out")
 
 
 def _method_flags(parser: argparse.ArgumentParser) -> None:
@@ -258,7 +263,7 @@ def make_parser() -> argparse.ArgumentParser:
 
 # %% ../../nbs/run/flags.ipynb #3bf5b965
 NEEDS = {"timeout": "command", "repeats_column": "noise", "risk": "noise"}
-NEEDS |= dict.fromkeys(["error_column", "decimal", "encoding", "sheet"], "data")
+NEEDS |= dict.fromkeys(["error_column", "decimal", "encoding", "sheet", "keep_rows"], "data")
 
 
 def _check(given: dict[str, Any]) -> None:
