@@ -156,6 +156,7 @@ website:
           - run/certify.ipynb
           - run/scipy_method.ipynb
           - run/journal.ipynb
+          - run/reconcile.ipynb
           - run/reading.ipynb
           - run/specimens.ipynb
           - run/check_method.ipynb

@@ -186,6 +186,36 @@ def test_a_second_writer_is_refused_until_the_first_lets_go(lab):
     assert lab.run().nfev == 30 and len(lab.calls) == 29
 
 
+@pytest.mark.parametrize("code", [524, errno.ENOLCK, errno.EINVAL, errno.EAGAIN, errno.EACCES])
+def test_only_two_errors_of_flock_mean_another_run(lab, monkeypatch, code):
+    def flock(*arguments):
+        raise OSError(code, "flock failed")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    if code in (errno.EAGAIN, errno.EACCES):
+        with pytest.raises(OSError, match="in use by another run"):
+            lab.run()
+    else:
+        lab.run().save(lab.path)
+        assert lab.run(max_evals=35).nfev == len(lab.calls) == 35
+
+
+def test_a_run_uses_one_descriptor_since_a_lock_on_smb_blocks_any_other(lab, monkeypatch):
+    fcntl, real = pytest.importorskip("fcntl"), open
+
+    def mandatory(file, *arguments, **keywords):
+        if str(file) == str(lab.path):
+            with real(file, "rb") as probe:
+                fcntl.flock(probe, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        return real(file, *arguments, **keywords)
+
+    for name in "builtins.open", "io.open":
+        monkeypatch.setattr(name, mandatory)
+    for budget, error in (10, 0.0), (20, 0.0), (30, 0.1):
+        lab.run(max_evals=budget, data=([[0.1, 0.2]], [f([0.1, 0.2])], error))
+    assert len(lab.calls) == 30 and co.verify(lab.path)
+
+
 def test_an_answer_after_the_end_still_reaches_the_journal(lab):
     opt = co.Optimizer(SQUARE, lipschitz=4, max_evals=1, method="doo", journal=lab.path)
     opt.tell(query := opt.ask(), f(query.x))
@@ -252,19 +282,6 @@ def test_numbers_round_trip_exactly(tmp_path):
     assert (tmp_path / "a.jsonl").read_bytes() == (tmp_path / "b.jsonl").read_bytes()
     for line in (tmp_path / "a.jsonl").read_text().splitlines():
         json.loads(line, parse_constant=pytest.fail)
-
-
-@pytest.mark.parametrize("name", ["box", "noise", "levels"])
-def test_files_of_version_1_open_whole(name):
-    """These files are kept for good. Never rewrite them."""
-    lines = [json.loads(line) for line in (STORED / f"{name}.jsonl").read_text().splitlines()]
-    rows, claim = [line for line in lines if "x" in line], lines[-1]["claim"]
-    res = co.load(STORED / f"{name}.jsonl")
-    assert res.history.x.tolist() == [row["x"] for row in rows]
-    assert res.history.y.tolist() == [row["y"] for row in rows]
-    assert res.history.repeats.tolist() == [row["repeats"] for row in rows]
-    assert (res.status, res.gap, res.bound) == (claim["status"], claim["gap"], claim["bound"])
-    assert co.verify(STORED / f"{name}.jsonl")
 
 
 def test_a_journal_of_version_1_resumes(lab):

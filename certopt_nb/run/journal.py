@@ -12,20 +12,21 @@ import io
 import math
 import os
 import time
-from collections import Counter
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from .reconcile import reconcile
 
 from ..core import record
-from ..core.locking import hold, release
+from ..core.locking import hold, release, swap
 from ..core.log import Source
 from ..core.result import Result, Status
-from ..core.rounding import add_up_each
+from ..core.rounding import Floats, add_up_each
 from ..methods.protocol import Method, Query, Stalled
-from .arguments import Answers
+from .arguments import Answers, warn
 from .reading import Contents, read
 from .state import Run
 
@@ -41,11 +42,11 @@ class Appender:
             raise ValueError(f"journal={str(path)!r} is not a regular file.")
         self.file: io.FileIO | None = hold(path)
         self.written = (0, 0)  # bytes and rows; one assignment, so that Ctrl-C cannot split it
-        self.synced, self.torn = -math.inf, False
+        self.synced, self.torn, self._inode = -math.inf, False, 0
 
     def append(self, lines: Iterable[bytes], rows: int = 0) -> None:
         size, text = self.written[0], b"".join(lines)
-        file = self.file or self._reopen()
+        file = self.held()
         try:
             if size + len(text) > record.MAX_BYTES:
                 raise OSError(errno.EFBIG, "It has reached its limit of 2 GB")
@@ -65,28 +66,73 @@ class Appender:
             reason = f"The journal cannot be written. {error.strerror}. {advice}"
             raise OSError(error.errno, reason, str(self.path)) from None
 
-    def _reopen(self) -> io.FileIO:
+    def rewrite(self, lines: Iterable[bytes], rows: int) -> None:
+        """Replace all that the file holds, or else leave it as it is."""
+        text = b"".join(lines)
+        try:
+            if len(text) > record.MAX_BYTES:
+                raise OSError(errno.EFBIG, "It would pass its limit of 2 GB")
+            self.file = swap(self.held(), self.path, [text])
+        except OSError as error:
+            advice = "The file is unchanged. Its folder must allow a second copy for a moment"
+            reason = f"The journal cannot take the corrected data. {error.strerror}. {advice}"
+            raise OSError(error.errno, reason, str(self.path)) from None
+        self.written, self.torn = (len(text), rows), False
+
+    def held(self) -> io.FileIO:
+        """The open file. If it was let go, nobody else may have written to it since."""
+        if self.file:
+            return self.file
         self.file = file = hold(self.path)
-        if os.fstat(file.fileno()).st_size != self.written[0]:
-            self.close()
+        status = os.fstat(file.fileno())
+        if (status.st_ino, status.st_size) != (self._inode, self.written[0]):
+            self.file = None
+            release(file)
             raise OSError(f"{self.path} was changed by another run after this one ended.")
         return file
 
     def close(self) -> None:
         if self.file:
+            with contextlib.suppress(OSError, ValueError):
+                self._inode = os.fstat(self.file.fileno()).st_ino
             release(self.file)
         self.file = None
 
 # %% ../../nbs/run/journal.ipynb #82aa1ac4
+def _accuracies(run: Run, contents: Contents, path: Any) -> Floats:
+    """The accuracy of each row, in the light of the levels that `cost` now lists."""
+    recorded, cost, fidelity = (
+        contents.column("accuracy"),
+        contents.column("cost"),
+        run.setting.fidelity,
+    )
+    if not fidelity or not fidelity.levels:
+        return recorded
+    accuracy, asked = recorded.copy(), contents.column("source") == Source.ASKED
+    prices = {level: fidelity.cost(level) for level in fidelity.levels}
+    for was, paid in sorted(set(zip(recorded[asked].tolist(), cost[asked].tolist(), strict=True))):
+        now = min((level for level in prices if prices[level] == paid), default=None)
+        if now is not None and now > was:
+            accuracy[asked & (recorded == was) & (cost == paid)] = now
+        elif now is None and was and was not in prices:
+            warn(
+                f"{path} has values of accuracy {was:g} at a price of {paid:g}, and cost= lists "
+                "neither. They keep that accuracy. If it was wrong, start a new journal."
+            )
+    return accuracy
+
+
 def _recorded(run: Run, contents: Contents, path: Any) -> Answers:
     """The rows of a file, with the errors that they have under the run's setting."""
     column, setting = contents.column, run.setting
     noisy = ~np.isnan(column("mean"))
-    if noisy.any() and not setting.noise:
+    if (noisy.any() or contents.partial) and not setting.noise:
         raise ValueError(f"{path} holds noisy samples. Pass noise= to resume it.")
     bias = np.where(noisy, column("bias"), column("error"))
-    raised = np.maximum(bias, add_up_each(column("accuracy"), setting.error))
-    bias = np.where(setting.error > column("assumed"), raised, bias)
+    accuracy = _accuracies(run, contents, path)
+    raised = np.maximum(bias, add_up_each(accuracy, setting.error))
+    doubted = (setting.error > column("assumed")) | (accuracy > column("accuracy"))
+    bias = np.where(doubted, raised, bias)
     y = run.frame.sign * np.where(noisy, column("mean"), column("y"))
     return Answers(run.frame.inward(column("x")), y, bias, column("repeats"))
 
@@ -125,17 +171,6 @@ def replay(run: Run, contents: Contents, path: Any) -> None:
         run.log.notes[row]["waiting"] = int(waiting[row])
 
 # %% ../../nbs/run/journal.ipynb #b359364c
-def _not_yet_logged(data: Answers, logged: Answers | None) -> Answers:
-    def keys(answers: Answers) -> list[bytes]:
-        return [row.tobytes() for row in np.column_stack([answers.x, answers.y + 0.0])]
-
-    seen, new = Counter(keys(logged) if logged else ()), []
-    for key in keys(data):
-        new.append(not seen[key])
-        seen[key] -= seen[key] > 0
-    return data[np.array(new, dtype=bool)]
-
-
 def _same_problem(old: record.Record, new: record.Record, path: Any) -> None:
     for key in ("sense", "domain", "names"):
         if old[key] != new[key] and old[key] is not None and new[key] is not None:
@@ -154,39 +189,77 @@ class Follower(Appender):
         self.run, self._noted = run, time.monotonic()
         self._claim: record.Record | None = None  # the file's last line, if that is a claim
         self._partial: record.Record | None = None
+        self._partial_bias = 0.0
         self._revised: tuple[str, ...] = ()
         self._finished: tuple[Any, ...] = ()
         try:
-            logged = self._resume(read(path), path)
+            fresh = self._resume(read(path, self.held().fileno()), data, path)
             run.on_rows = self.write_rows
-            if data and (fresh := _not_yet_logged(data, logged)):
+            if fresh:
                 run.absorb(fresh, Source.DATA, 0.0)
+            self._keep_partial()
         except BaseException:
             self.close()
             raise
 
-    def _resume(self, contents: Contents | None, path: Any) -> Answers | None:
+    def _resume(self, contents: Contents | None, data: Answers | None, path: Any) -> Answers | None:
+        """Replay the file, and return the rows of `data` that it lacks."""
         run, header = self.run, record.header_record(self.run.frame, self.run.setting)
         self.torn = True
         if contents is None:
             self.append([record.line(header)])
-            return None
+            return data
         _same_problem(contents.header, header, path)
+        self._partial = contents.partial
+        self._partial_bias = max(run.setting.error, contents.settings["error"])
+        news = None if data is None else reconcile(contents, data, run.frame, run.setting, path)
+        if isinstance(news, Contents):
+            replay(run, news, path)
+            first = news.header | {"settings": header["settings"]}
+            last = [{"partial": self._partial}] if self._partial else []
+            records = chain([first], record.row_records(run.frame, run.log), last)
+            self.rewrite(map(record.line, records), len(run.log))
+            return None
         replay(run, contents, path)
-        self.written, self._partial = (contents.size, len(contents)), contents.partial
+        self._carry_on(contents, header["settings"])
+        return news
+
+    def _carry_on(self, contents: Contents, settings: record.Record) -> None:
+        """Get ready to append to the file as it is."""
+        run, file = self.run, self.held()
+        self.written = contents.size, len(contents)
         self._claim = contents.claim and {k: v for k, v in contents.claim.items() if k != "witness"}
         self._revised = ("values",) * bool(
             (run.frame.sign * run.log.y != contents.column("y")).any()
         )
         self._revised += ("errors",) * bool((run.log.error != contents.column("error")).any())
-        with self.path.open("rb") as file:
-            file.seek(contents.size - 1)
-            self.append([b"" if file.read(1) == b"\n" else b"\n"])
-        if contents.settings != header["settings"]:
-            self._write({"settings": header["settings"]})
-            if self._partial:
-                self._write({"partial": self._partial})
-        return _recorded(run, contents, path)
+        file.seek(contents.size - 1)
+        self.append([b"" if file.read(1) == b"\n" else b"\n"])
+        if contents.settings != settings:
+            self._write({"settings": settings})
+
+    def _keep_partial(self) -> None:
+        """Leave an unfinished batch as the last line if the run goes on with it, or else log it."""
+        if partial := self._partial:
+            run, query = self.run, self.run.prepare()
+            same = query and run.frame.outward(query.x).tolist() == partial["x"]
+            wanted = query and query.repeats > partial["repeats"]
+            if same and wanted and self._partial_bias == run.setting.error:
+                self._write({"partial": partial})
+            else:
+                self.log_partial()
+
+    def log_partial(self) -> None:
+        """Make a row of the samples of an unfinished batch."""
+        partial, self._partial, run = self._partial, None, self.run
+        if partial:
+            x, count = run.frame.inward(np.array([partial["x"]], float)), int(partial["repeats"])
+            y, bias = run.frame.value(partial["mean"]), self._partial_bias
+            if query := _expected(run, x[0].tolist(), 0.0):
+                run.answer(query, y, count, bias)
+            else:
+                columns = (np.array([number], float) for number in (y, bias, count))
+                run.absorb(Answers(x, *columns), Source.ASKED, float(count))
 
     def _write(self, entry: record.Record) -> None:
         self._claim = None

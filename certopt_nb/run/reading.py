@@ -11,7 +11,7 @@ import math
 import os
 import stat
 from array import array
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -46,10 +46,18 @@ class Contents:
     def __len__(self) -> int:
         return len(self.numbers) // (self.domain.dim + len(COLUMNS))
 
+    @property
+    def table(self) -> Floats:
+        """A row for each evaluation: its point, then `COLUMNS`."""
+        return np.frombuffer(self.numbers).reshape(-1, self.domain.dim + len(COLUMNS))
+
+    def with_rows(self, table: Floats) -> "Contents":
+        """A copy that has these rows, and so no claim."""
+        return replace(self, claim=None, numbers=array("d", table.tobytes()))
+
     def column(self, name: str) -> Floats:
         """`x` or one of `COLUMNS`. `assumed` is the `error=` then; `mean` is NaN if exact."""
-        dim = self.domain.dim
-        table = np.frombuffer(self.numbers).reshape(-1, dim + len(COLUMNS))
+        dim, table = self.domain.dim, self.table
         return table[:, :dim] if name == "x" else table[:, dim + COLUMNS.index(name)]
 
     def posed(self, settings: Record) -> tuple[Frame, Setting]:
@@ -110,13 +118,14 @@ class NewerVersion(ValueError):
     """The file comes from a later release."""
 
 # %% ../../nbs/run/reading.ipynb #bef42f29
-def read(path: str | os.PathLike[str]) -> Contents | None:
+def read(path: str | os.PathLike[str], held: int | None = None) -> Contents | None:
     """The contents of a file, or None if not even its first line was finished."""
     status = os.stat(path)
     if not stat.S_ISREG(status.st_mode) or status.st_size > MAX_BYTES:
         raise ValueError(f"{path} is not a regular file of at most 2 GB, so it cannot be read.")
     contents, size, opening = None, 0, f'{{"format": "{FORMAT}"'.encode()
-    with open(path, "rb") as file:
+    with open(path if held is None else held, "rb", closefd=held is None) as file:
+        file.seek(0)
         start = file.read(65536).removeprefix(b"\xef\xbb\xbf").lstrip()
         if not opening.startswith(start) and not (start[:1] == b"{" and opening[-9:] in start):
             raise ValueError(f"{path} is not a certopt journal in UTF-8. Choose another path.")
