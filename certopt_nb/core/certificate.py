@@ -21,7 +21,7 @@ from certopt_nb.core.refutation import (
     looks_single,
     point_rounding,
 )
-from .rounding import add_up, show_rounded, show_value
+from .rounding import add_up, add_up_each, show_rounded, show_value
 from .setting import Frame, Setting
 
 # %% ../../nbs/core/certificate.ipynb #a5e85cf9
@@ -84,6 +84,8 @@ class Certificate(Audit):
             self._find_single()
             if log.floor - bound > 2 * allowance(self.setting, log.floor):
                 self.refutation = self.refutation or self._fell(bound)
+        if bound <= log.floor and log.error.any():  # the floor is rounded down, and a bound up
+            bound = add_up_each(log.y, -log.error).max()
         self.bound = float(bound) if bound == bound else math.inf  # NaN proves nothing
         gauge = self.setting.gauge
         if (gauge.precision or gauge.point_precision) and not (self._warned or self.refutation):

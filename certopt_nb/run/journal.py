@@ -18,7 +18,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from .reconcile import reconcile
 
 from ..core import record
 from ..core.locking import hold, release, swap
@@ -28,6 +27,7 @@ from ..core.rounding import Floats, add_up_each
 from ..methods.protocol import Method, Query, Stalled
 from .arguments import Answers, warn
 from .reading import Contents, read
+from .reconcile import reconcile
 from .state import Run
 
 # %% ../../nbs/run/journal.ipynb #431139d6
