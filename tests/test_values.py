@@ -169,6 +169,25 @@ def test_levels_are_read_by_label():
         assert cost_of(cost) == cost_of([(0.2, 1), (0.01, 30)])
 
 
+def test_errors_told_under_cost_are_matched_with_their_values():
+    opt = co.Optimizer(NAMED, lipschitz=1, cost=[(0.1, 1), (0, 5)])
+    opt.tell(opt.ask(2), pd.Series([1.0, 1.1]), error=pd.Series([0.2, 0.3], index=[1, 0]))
+    assert opt.result().history.error.tolist() == [0.3, 0.2]
+
+
+def test_a_packing_reads_its_scale_by_label():
+    points = pd.DataFrame({"a": [0, 1], "b": [0, 0]})
+    assert theory.packing_number(points, 0.5, scale=pd.Series({"b": 0.01, "a": 100})) == 2
+
+
+def test_a_series_from_f_is_read_by_its_index():
+    def f(x):
+        return pd.Series(peak(x.T)).sort_values()
+
+    res = co.maximize(f, LINE, lipschitz=1, eps=0.01, vectorized=True, batch=4, method="doo")
+    assert res.history.y.tolist() == peak(res.history.x.T).tolist()
+
+
 def test_a_mean_with_its_standard_error_is_not_taken_for_samples_in_silence():
     opt = co.Optimizer(LINE, lipschitz=1, noise=0.05)
     with pytest.warns(UserWarning, match="standard error.*repeats="):
@@ -242,8 +261,7 @@ def test_an_eps_below_the_spacing_of_the_values_gets_a_warning(way):
     assert co.maximize(coarse, LINE, lipschitz=1, eps=20, error=4, **way).status == "certified"
 
 
-@pytest.mark.parametrize("kind", [np.float32, np.float16, lambda y: np.float32(y).tolist()])
-@pytest.mark.filterwarnings("ignore:.*spacing of the values, 0.000977")
+@pytest.mark.parametrize("kind", [np.float32, lambda y: np.float32(y).tolist()])
 def test_the_rounding_of_the_values_refutes_nothing(kind, tmp_path):
     x = np.linspace(0, 1, 11)
     res = co.certify(x, kind(x), LINE, lipschitz=1)
@@ -252,6 +270,12 @@ def test_the_rounding_of_the_values_refutes_nothing(kind, tmp_path):
     assert co.verify(tmp_path / "saved.json")
     assert co.load(tmp_path / "saved.json").assuming(1).status == "certified"
     assert co.certify(x, kind(x), LINE, lipschitz=0.9).status == "refuted"
+
+
+def test_half_precision_refutes_nothing_but_gets_a_warning():
+    x = np.linspace(0, 1, 11)
+    with pytest.warns(UserWarning, match="below the spacing"):
+        assert co.certify(x, np.float16(x), LINE, lipschitz=1).status == "certified"
 
 
 def test_the_rounding_of_the_points_refutes_nothing():

@@ -18,6 +18,7 @@ import numpy as np
 
 from ..core.checks import measured
 from ..core.gauge import Gauged
+from ..core.labels import are_places, is_series, labelled
 from ..core.rounding import Floats
 from ..core.setting import Frame
 from ..core.sums import exact_sum, mean_of, quanta
@@ -48,6 +49,8 @@ class Caller:
         return self.frame.sign * self._numbers(values, points[0], len(points))
 
     def _numbers(self, value: Any, x: Floats, count: int) -> Floats:
+        if count > 1 and is_series(value) and are_places(labelled(value) or []):
+            value = value.sort_index()  # f may have sorted or grouped its rows
         try:
             numbers, form = measured("f", value, finite=False)
             if numbers.size == count:

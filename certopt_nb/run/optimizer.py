@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import real, whole
+from ..core.labels import aligned, index_of
 from ..core.log import Source
 from ..core.result import Result, Status
 from ..core.rounding import Floats, add_up, show_rounded
@@ -246,9 +247,8 @@ class Optimizer(_Asking):
             refusal.result = run.result()
             raise refusal from None
         if asked and several and setting.fidelity:  # each has an accuracy of its own
-            errors = (
-                [None] * len(queries) if error is None else np.broadcast_to(error, len(queries))
-            )
+            given = aligned("error", error, index_of(y), "y")
+            errors = [None] * len(points) if error is None else np.broadcast_to(given, len(points))
             for one, value, own in zip(queries, y, errors, strict=True):
                 self.tell(one, value, error=own)
             return

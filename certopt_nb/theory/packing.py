@@ -18,6 +18,7 @@ from scipy.spatial import KDTree
 
 from ..core.checks import real, reals, whole
 from ..core.forecast import Rows
+from ..core.labels import are_places, by_name, columns_of, is_series, labelled, names_of
 from ..core.norms import Norm, as_norm
 from ..core.rounding import Floats
 from .landscape import Landscape, Objective, Scale, costs, landscape
@@ -44,6 +45,10 @@ def packing_number(
 
     It is never above the packing number of the points, or of any set that they were drawn from.
     """
+    if not is_series(points) and (columns := columns_of("points", points)):
+        points = reals("points", [column for _, column in columns]).T
+        if (items := labelled(scale)) and not are_places(items):
+            scale = by_name("scale", items, names_of("points", columns))
     rows, radius = reals("points", points), real("radius", radius)
     if rows.ndim == 1:
         rows = rows[:, None]
