@@ -9,6 +9,7 @@ __all__ = ['Source', 'Log', 'History', 'history_of']
 import math
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +30,19 @@ class _Columns:
     """Read access to the log's arrays."""
 
     def __init__(self, dim: int):
-        self._x, self._table, self.n = np.empty((64, dim)), np.empty((6, 64)), 0
+        self.n = 0
+        self._store(np.empty((64, dim)), np.empty((6, 64)))
+
+    def _store(self, x: Floats, table: Floats) -> None:
+        self._x, self._table, self._shown_x, self._shown = x, table, x.view(), table.view()
+        self._shown_x.flags.writeable = self._shown.flags.writeable = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_shown_x": None, "_shown": None}  # a copied view is no longer a view
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._store(self._x, self._table)
 
     def __len__(self) -> int:
         return self.n
@@ -38,31 +51,31 @@ class _Columns:
         room = max(rows, 2 * len(self._x))
         x, table = np.empty((room, self._x.shape[1])), np.empty((6, room))
         x[: self.n], table[:, : self.n] = self.x, self._table[:, : self.n]
-        self._x, self._table = x, table
+        self._store(x, table)
 
     @property
     def x(self) -> Floats:
-        return self._x[: self.n]
+        return self._shown_x[: self.n]
 
     @property
     def y(self) -> Floats:
-        return self._table[0, : self.n]
+        return self._shown[0, : self.n]
 
     @property
     def error(self) -> Floats:
-        return self._table[1, : self.n]
+        return self._shown[1, : self.n]
 
     @property
     def repeats(self) -> Floats:
-        return self._table[2, : self.n]
+        return self._shown[2, : self.n]
 
     @property
     def cost(self) -> Floats:
-        return self._table[3, : self.n]
+        return self._shown[3, : self.n]
 
     @property
     def source(self) -> Floats:
-        return self._table[4, : self.n]
+        return self._shown[4, : self.n]
 
     @property
     def gap(self) -> Floats:

@@ -43,15 +43,16 @@ class Blocks(ABC):
 class _Foreseeing(Doo):
     _block: list[tuple[float, int, int, Floats | None]]
 
-    def _between_cells(self) -> bool:
-        if (center := next(self.children, None)) is not None:
-            self.children = iter([center, *self.children])
-        return center is None and not self.waiting
-
     def foresee(self, limit: int) -> Floats | None:
         cells, heap, dim = self.cells, self.heap, self.setting.domain.dim
         most = min(limit, self.max_rows - self.log.n) >> dim
-        if most < 1 or cells.shape or self.setting.assume != "global" or not self._between_cells():
+        if (
+            most < 1
+            or cells.shape
+            or self.setting.assume != "global"
+            or self.children
+            or self.waiting
+        ):
             return None
         block = self._block = []
         lowest, deepest = self.target if self.certifies else -math.inf, cells.deepest - 2
@@ -107,8 +108,9 @@ class BlockDoo(_Foreseeing, Blocks):
         if count % children:
             key, row, depth, _ = self._block[count // children]
             self.splitting = -key, row, depth
-            rest = self.cells.children(self.log.x[row], depth)
-            self.children = itertools.islice(rest, count % children, None)
+            self.children = self.cells.children(self.log.x[row], depth)
+            for _ in range(count % children):
+                next(self.children)
         # The children so far enter too, so that truth does not rest on the argument above.
         after = np.maximum(-keys, np.maximum.accumulate(new))
         after = np.minimum.accumulate(np.minimum(after, self.certificate))

@@ -7,7 +7,6 @@ __all__ = ['MOST_DIMENSIONS', 'CLIMBS', 'Cover', 'suits']
 
 # %% ../../nbs/methods/cover.ipynb #697a6cc9
 import math
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from .protocol import Query
 
 if TYPE_CHECKING:
     from certopt_nb.core.envelope import Peak
+    from certopt_nb.methods.cover_rounds import Rounds
 
 # %% ../../nbs/methods/cover.ipynb #2c5098e0
 MOST_DIMENSIONS = 4
@@ -56,7 +56,7 @@ class Cover(_Thorough):
     def __init__(self, setting: Setting, log: Log, rng: np.random.Generator, **options: Any):
         super().__init__(setting, log, rng, **options)
         self.plans = _can_plan(setting)
-        self._steps: Iterator[Floats | None] | None = None
+        self._rounds: Rounds | None = None
         self._expected: dict[bytes, float] = {}
         self._line, self._climbs, domain = None, 0, setting.domain
         if self.plans and domain.dim == 1:
@@ -96,11 +96,11 @@ class Cover(_Thorough):
         return x
 
     def _in_rounds(self) -> Floats | None:
-        if self._steps is None:
+        if self._rounds is None:
             from certopt_nb.methods.cover_rounds import Rounds  # SciPy loads only now
 
-            self._steps = iter(Rounds(self, self._highest, self._expected))
-        return next(self._steps)
+            self._rounds = Rounds(self, self._highest, self._expected)
+        return self._rounds.propose()
 
 # %% ../../nbs/methods/cover.ipynb #1df9f78d
 def suits(setting: Setting) -> bool:

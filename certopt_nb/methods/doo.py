@@ -9,7 +9,7 @@ __all__ = ['Cell', 'Leaves', 'Doo']
 import heapq
 import math
 from array import array
-from collections.abc import Iterator
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -18,7 +18,7 @@ import numpy as np
 from ..core.log import Log
 from ..core.rounding import Floats, add_up
 from ..core.setting import Setting
-from .partition import Partition
+from .partition import Children, Partition
 from .protocol import Method, Query, Stalled, memory_note
 
 # %% ../../nbs/methods/doo.ipynb #e68c5172
@@ -31,6 +31,7 @@ class Cell:
     bonus: float
     inherited: float  # the parent's bound; -inf once the cell's own children have taken it over
     parent: int  # the parent's row in the log, or -1
+    centered: bool  # whether the representative is the centre
 
 
 class Leaves(Method):
@@ -42,7 +43,7 @@ class Leaves(Method):
         self.heap: list[tuple[float, int, int, Floats | None]] = []  # -bound, row, depth, centre
         self.waiting: dict[Query, Cell] = {}
         self.parents = self.partners = array("q")
-        self.children: Iterator[Floats] = iter([self.cells.root])
+        self.children = Children(self.cells, self.cells.root, -1, setting.domain.dim)  # the root
         self.splitting = (math.inf, -1, -1)  # bound, row and depth of the cell being split
         self.certificate, self.foreign = math.inf, False
 
@@ -57,7 +58,7 @@ class Leaves(Method):
         if cell := self.waiting.get(query):
             y, error = self.log.y.item(row), self.log.error.item(row)
             bound = add_up(add_up(y, error) if error else y, cell.bonus)
-            center = None if cell.center is query.x else cell.center  # else the log has it
+            center = None if cell.centered else cell.center  # else the log has it
             if cell.inherited > -math.inf:
                 heapq.heappush(self.heap, (-bound, row, cell.depth, center))
             del self.waiting[query]
@@ -102,13 +103,16 @@ class Doo(Leaves):
 
     def propose(self) -> Query | None:
         while (center := next(self.children, None)) is None:
-            if not self.heap or (self.waiting and -self.heap[0][0] <= self.target):
+            top = -self.heap[0][0] if self.heap else -math.inf
+            if self.overdue and self._split_waiting(self.overdue, top):
+                continue
+            if not self.heap or (self.waiting and top <= self.target and self._waits()):
                 return None
             self._choose()
         inherited, parent, depth = self.splitting
         x, bonus = self.cells.place(center, depth + 1)
         query = self.query_for(x, depth + 1)
-        self.waiting[query] = Cell(center, depth + 1, bonus, inherited, parent)
+        self.waiting[query] = Cell(center, depth + 1, bonus, inherited, parent, x is center)
         return query
 
     def _choose(self) -> None:
@@ -122,14 +126,21 @@ class Doo(Leaves):
         self.splitting = -bound, row, depth
         self.children = self.cells.children(self.log.x[row] if center is None else center, depth)
 
+    def _waits(self) -> bool:
+        return any(cell.inherited > -math.inf for cell in self.waiting.values())
+
+    def _split_waiting(self, among: Container[Query], least: float) -> bool:
+        """Split the oldest cell that waits for one of `among` with a bound above `least`."""
+        for query, cell in self.waiting.items():
+            if query in among and cell.depth < self.cells.deepest and cell.inherited > least:
+                self.splitting = cell.inherited, cell.parent, cell.depth
+                self.children = self.cells.children(cell.center, cell.depth)
+                cell.inherited = -math.inf
+                return True
+        return False
+
     def spare(self) -> Floats | Query:
         """Split the oldest waiting cell without its answer. Its children inherit what it did."""
-        for cell in self.waiting.values():
-            if cell.depth < self.cells.deepest and cell.inherited > -math.inf:
-                self.splitting, cell.inherited = (
-                    (cell.inherited, cell.parent, cell.depth),
-                    -math.inf,
-                )
-                self.children = self.cells.children(cell.center, cell.depth)
-                return self.propose() or self.spare()
+        if self._split_waiting(self.waiting, -math.inf):
+            return self.propose() or self.spare()
         return self.setting.domain.sample(self.rng, 1).ravel()

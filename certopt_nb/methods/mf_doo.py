@@ -6,8 +6,6 @@
 __all__ = ['MfDoo']
 
 # %% ../../nbs/methods/mf_doo.ipynb #04f5d011
-import itertools
-
 from ..core.rounding import Floats
 from .doo import Doo
 from .protocol import Query
@@ -34,8 +32,7 @@ class MfDoo(Doo):
 
     def recall(self, row: int, query: Query) -> None:
         super().recall(row, query)
-        self.children, rest = itertools.tee(self.children)
-        if next(rest, None) is None:  # line 15
+        if not self.children:  # line 15
             self.certificate = min(self.certificate, self.highest())
 
     def spare(self) -> Floats | Query:

@@ -24,8 +24,8 @@ def opposite(ball: Ball, x: Floats) -> Floats:
 
 # %% ../../nbs/methods/piyavskii.ipynb #adae3f79
 def guessed_cones(method: Method, known: dict[bytes, float]) -> Floats:
-    """A row for each pending query: its point, and the value in `known` or else the best."""
-    rows = [(*q.x, known.get(q.x.tobytes(), method.level)) for q in method.pending]
+    """A row for each awaited query: its point, and the value in `known` or else the best."""
+    rows = [(*q.x, known.get(q.x.tobytes(), method.level)) for q in method.awaited]
     return np.array(rows).reshape(-1, method.setting.domain.dim + 1)
 
 # %% ../../nbs/methods/piyavskii.ipynb #62a272d5
@@ -64,6 +64,8 @@ class Piyavskii(Method):
         if peak is None or not self.level < peak.height < math.inf:
             return None
         keys = [q.x.tobytes() for q in self.pending]
+        if self.overdue and peak.x.tobytes() in keys:
+            return None  # a spare point beside it does as well, and `f` may have failed there
         self._guesses = {key: guesses[key] for key in keys if key in guesses}
         self._guesses[peak.x.tobytes()] = min(envelope.cones.item(peak.cone, -1), self.level)
         return peak.x

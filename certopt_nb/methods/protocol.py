@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from certopt_nb.core.envelope import Envelope, Peak
 
 # %% ../../nbs/methods/protocol.ipynb #6003ede4
-@dataclass(slots=True, eq=False)
+@dataclass(eq=False)
 class Query:
     """A request to evaluate `f` at `x`: to within `accuracy` under `cost`, `repeats` times."""
 
@@ -109,7 +109,13 @@ class Method(Certifier, ABC):
         super().__init__(setting, log, share, max_memory)
         self.rng = rng
         self.pending: list[Query] = []  # asked and not yet answered
+        self.overdue: set[Query] = set()  # those of them that may never be
         self.pool = Pool(setting.noise or 0.0, setting.risk)
+
+    @property
+    def awaited(self) -> list[Query]:
+        """The pending queries whose answers can still be counted on."""
+        return [q for q in self.pending if q not in self.overdue] if self.overdue else self.pending
 
     @abstractmethod
     def propose(self) -> Floats | Query | None:

@@ -7,7 +7,7 @@ __all__ = ['Search']
 
 # %% ../../nbs/methods/search.ipynb #149424ca
 import itertools
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
@@ -85,7 +85,7 @@ class _Turns:
 
     def __init__(self, climber: Climber):
         self._climber, self._moves = climber, _Moves(climber)
-        self._rounds = [itertools.cycle(moves) for moves in (_OPENING, _ASCENT, _SURVEY)]
+        self._opening, self._ascent, self._survey = map(deque, (_OPENING, _ASCENT, _SURVEY))
         self._kept: tuple[str, int] | None = None  # a move that goes again, and its row
         self._retries = 0
 
@@ -93,13 +93,14 @@ class _Turns:
         """Points in order of preference, each worked out only if those before it will not do."""
         count, dim, rows = len(scene.sites), scene.cube.dim, scene.sites["row"]
         if count > dim and np.ptp(scene.sites["y"]) > 0:
-            opening, ascent, survey = self._rounds
-            moves = opening if count < 10 * dim else ascent if self._climber.under_way else survey
+            later = self._ascent if self._climber.under_way else self._survey
+            moves = self._opening if count < 10 * dim else later
             free = ~np.isin(rows, busy)
             if self._kept:
                 (move, row), self._kept = self._kept, None
                 yield from self._moves.offers(move, scene, free & (rows == row))
-            for move in itertools.islice(moves, 6):
+            for _ in range(6):
+                moves.append(move := moves.popleft())
                 if not self._moves.worn(move, scene):
                     yield from self._moves.offers(move, scene, free)
         yield spread(scene)
