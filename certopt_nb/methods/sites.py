@@ -141,7 +141,7 @@ class Sites(Buyer):
 
     def is_open(self, x: Floats) -> bool:
         """Whether a query at `x` is under way."""
-        return bool(self.pending) and x.tolist() in [query.x.tolist() for query in self.awaited]
+        return bool(self.pending) and x.tolist() in [query.x.tolist() for query in self.pending]
 
     def improvable(self, site: Site) -> bool:
         """Whether a finer answer at `site` can be asked for now."""
