@@ -6,6 +6,7 @@
 __all__ = ['Domain', 'Box', 'Constrained', 'Ball', 'Polytope', 'as_domain', 'described']
 
 # %% ../../nbs/core/domains.ipynb #2db5639b
+import copy
 import math
 import reprlib
 from abc import ABC, abstractmethod
@@ -312,7 +313,7 @@ def _sides(bounds: Any) -> tuple[tuple[str, ...] | None, Any]:
 def as_domain(bounds: Any) -> Domain:
     """The domain that the argument `bounds` describes."""
     if isinstance(bounds, Domain):
-        return bounds
+        return copy.deepcopy(bounds)  # the caller may change theirs
     names, sides = _sides(bounds)
     if isinstance(sides, str) or not np.iterable(sides):
         raise TypeError(f"bounds={bounds!r} is not a list of (low, high) pairs, Ball or Polytope.")

@@ -6,13 +6,16 @@
 __all__ = ['Keywords', 'spell_out', 'start', 'Optimizer']
 
 # %% ../../nbs/run/optimizer.ipynb #e4866c5f
+import copy
+import functools
 import inspect
 import math
 import os
+import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Self, TypedDict, Unpack, overload
+from typing import Any, Self, TypedDict, TypeVar, Unpack, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,7 +37,7 @@ from certopt_nb.run.arguments import (
     within,
 )
 from .journal import Journal
-from .state import Expected, Run, is_limited
+from .state import Expected, Run, freeze, is_limited
 
 # %% ../../nbs/run/optimizer.ipynb #325aec69
 class Keywords(TypedDict, total=False):
@@ -125,65 +128,133 @@ def start(
     run.deadline = time.monotonic() + (setting.max_time or np.inf)
     return run, journal
 
+# %% ../../nbs/run/optimizer.ipynb #81067b69
+class _Handed(Query):
+    @property
+    def x(self) -> Floats:
+        return np.array(vars(self)["x"])
+
+    @x.setter
+    def x(self, x: Floats) -> None:
+        vars(self)["x"] = x
+
+    def __repr__(self) -> str:
+        return repr(Query(self.x, self.accuracy, self.repeats))
+
+# %% ../../nbs/run/optimizer.ipynb #addc75c4
+class _Patience:
+    def __init__(self, run: Run):
+        self.run, self.longest, self.in_vain, self.allowed = run, 0, 0, 20
+        self.asked: dict[Query, tuple[int, int]] = {}  # at which row, and by which thread
+
+    def note(self, query: Query) -> None:
+        self.asked[query] = self.run.log.n, threading.get_ident()
+
+    def after_answers(self) -> None:
+        run, pending, self.in_vain = self.run, set(self.run.pending), 0
+        for query in self.asked.keys() - pending:
+            self.longest = max(self.longest, run.log.n - self.asked.pop(query)[0])
+        early = run.log.n - 2 * self.longest - 8
+        run.method.overdue &= pending
+        run.method.overdue.update(q for q, (row, _) in self.asked.items() if row < early)
+
+    def give_up(self) -> bool:
+        """Count a request that got nothing new, and say whether that has freed any budget."""
+        others = {thread.ident for thread in threading.enumerate()} - {threading.get_ident()}
+        lost = {q for q, (_, thread) in self.asked.items() if thread not in others}
+        self.in_vain += bool(lost)
+        if self.in_vain < self.allowed or lost <= self.run.forgone:
+            return False
+        self.in_vain, self.allowed = 0, 2 * self.allowed
+        self.run.forgone |= lost
+        self.run.method.overdue |= lost
+        return True
+
+# %% ../../nbs/run/optimizer.ipynb #01ea86d8
+_Step = TypeVar("_Step", bound=Callable[..., Any])
+
+
+def _locked(step: _Step) -> _Step:
+    @functools.wraps(step)
+    def locked(self: Any, *arguments: Any, **keywords: Any) -> Any:
+        with self._lock:
+            return step(self, *arguments, **keywords)
+
+    return cast(_Step, locked)
+
 # %% ../../nbs/run/optimizer.ipynb #ab1ad1f0
 class _Asking:
     _run: Run
     _journal: Journal | None
+    _patience: _Patience
+    _going_on: set[int]  # the threads whose last step was to find the run not done
+    _last: Query | None = None
 
     @property
+    @_locked
     def done(self) -> bool:
         """Whether the run has ended: certified, refuted, out of budget or stalled."""
-        if not self._run.pending:
-            self._run.prepare()
-        elif not self._run.ending:
-            self._run.judge()
+        run = self._run
+        if not run.pending:
+            run.prepare()
+        elif not run.ending:
+            run.judge()
         self._conclude()
-        return self._run.ending is not None
+        if not run.ending:
+            self._going_on.add(threading.get_ident())
+        return run.ending is not None
 
     @overload
     def ask(self) -> Query: ...
     @overload
     def ask(self, n: int) -> list[Query]: ...
+    @_locked
     def ask(self, n: int | None = None) -> Query | list[Query]:
         """The next query, or a list of `n`, which is shorter when the limits leave fewer.
 
         If all that the limits allow is already out, `ask()` repeats the oldest open query.
         """
         run, queries = self._run, list[Query]()
+        going_on, patience = threading.get_ident() in self._going_on, self._patience
         while len(queries) < (1 if n is None else whole("n", n, least=0)):
-            if (query := run.ask(insist=bool(run.pending))) is None:
+            if query := run.ask(insist=bool(run.pending)):
+                queries.append(query)
+                patience.note(query)
+                self._last = query
+            elif queries or run.ending or not patience.give_up():
                 break
-            queries.append(query)
         self._conclude()
         if n is None and not queries:
-            if run.ending:
+            if run.ending and not (going_on and self._last):
                 raise RuntimeError(f"The run is over, as opt.done shows. {run.ending[1]}")
-            queries = run.pending[:1]
-        queries = [replace(query, x=run.frame.outward(query.x)) for query in queries]
+            own = [q for q in run.pending if not (run.setting.fidelity and isinstance(q, Expected))]
+            queries = own[:1] or [self._last or run.ready or run.pending[0]]
+        queries = [_Handed(run.frame.outward(q.x), q.accuracy, q.repeats) for q in queries]
         return queries[0] if n is None else queries
 
+    @_locked
     def expect(self, points: ArrayLike) -> None:
         """Note points that are being evaluated elsewhere, so that `ask` keeps away from them."""
         run = self._run
         rows = as_points("points", points, run.frame)
-        run.pending += [Expected(x) for x in run.frame.inward(rows[within(rows, run.frame)])]
+        for query in map(Expected, run.frame.inward(rows[within(rows, run.frame)])):
+            run.pending.append(query)
+            self._patience.note(query)
 
     def _conclude(self) -> None:
+        self._going_on.discard(threading.get_ident())
         if self._journal and self._run.ending:
             self._journal.finish()
 
 # %% ../../nbs/run/optimizer.ipynb #827b5d45
-def _open_query(run: Run, x: Floats, accuracy: float | None) -> Query | None:
-    """Take the pending query at `x`, if the method made one."""
+def _open_queries(run: Run, x: Floats, accuracy: float | None) -> list[Query]:
+    """The method's queries that an answer at `x` may be for, finest first."""
     point = x.tolist()
-    for query in run.pending:
-        if query.x.tolist() == point:
-            if isinstance(query, Expected):
-                run.pending.remove(query)
-                return None
-            if accuracy in (None, query.accuracy):
-                return query
-    return None
+    here = [query for query in run.pending if query.x.tolist() == point]
+    own = [q for q in here if not isinstance(q, Expected) and accuracy in (None, q.accuracy)]
+    if not own and (expected := [q for q in here if isinstance(q, Expected)]):
+        run.pending.remove(expected[0])
+    return sorted(own, key=lambda query: (query.accuracy, query in run.method.overdue))
 
 
 def _tell(run: Run, answers: Answers, accuracy: float | None, stated: bool) -> None:
@@ -198,9 +269,11 @@ def _tell(run: Run, answers: Answers, accuracy: float | None, stated: bool) -> N
     if run.setting.noise and run.pending and accuracy is None:
         answers = answers.merged()
     for k in range(len(answers)):
-        if run.pending and (query := _open_query(run, answers.x[k], accuracy)):
-            bias = answers.error.item(k) if stated else None
-            run.answer(query, answers.y.item(k), int(answers.repeats[k]), bias)
+        if run.pending and (queries := _open_queries(run, answers.x[k], accuracy)):
+            bias, coarsest = answers.error.item(k) if stated else None, queries[-1].accuracy
+            if bias is None and coarsest > queries[0].accuracy:
+                bias = add_up(coarsest, run.setting.error)
+            run.answer(queries[0], answers.y.item(k), int(answers.repeats[k]), bias)
         else:
             unasked.append(k)
     if rest := answers[np.array(unasked, dtype=int)]:
@@ -223,7 +296,32 @@ class Optimizer(_Asking):
 
     def __init__(self, bounds: Any, *, sense: str = "max", **keywords: Unpack[Keywords]):
         self._run, self._journal = start(bounds, sense, keywords)
+        self._patience, self._lock, self._going_on = _Patience(self._run), threading.RLock(), set()
 
+    @_locked
+    def __getstate__(self) -> dict[str, Any]:
+        """A snapshot, which other threads cannot change. A file has one writer: it stays here."""
+        run = self._run
+        if self._journal:
+            warn(
+                "A copy of an Optimizer writes no journal. To go on with one, pass journal= again."
+            )
+        state = vars(self) | {"_journal": None, "_lock": None, "_going_on": set()}
+        hook, run.on_rows = run.on_rows, None
+        try:
+            state = copy.deepcopy(state)
+        finally:
+            run.on_rows = hook
+        state["_run"].deadline -= time.monotonic()  # another process has another clock
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
+        run = self._run
+        run.deadline += time.monotonic()
+        freeze(run.setting, run.setting.domain, run.setting.norm, *run.pending)
+
+    @_locked
     def tell(
         self, query: Query | Sequence[Query] | ArrayLike, y: Any, *, error: ArrayLike | None = None
     ) -> None:
@@ -253,12 +351,16 @@ class Optimizer(_Asking):
                 self.tell(one, value, error=own)
             return
         _tell(run, answers, queries[0].accuracy if asked else None, error is not None)
+        if len(answers):
+            self._patience.after_answers()
         self._conclude()
 
+    @_locked
     def result(self) -> Result:
         """The result so far. Its gap is valid whether or not the run is done."""
         return self._run.result()
 
+    @_locked
     def close(self) -> None:
         """End the run, write its claim to the journal, and release the file."""
         if not self._run.ending:

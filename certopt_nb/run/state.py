@@ -50,6 +50,7 @@ class Ledger:
         freeze(setting, setting.domain, setting.norm)
         self.name, self.method = start_method(method, options, setting, self.log, rng)
         self.pending = self.method.pending
+        self.forgone: set[Query] = set()  # pending, but no longer held against the limits
         partners = self.method.partners
         self.certificate = Certificate(
             frame, setting, self.log, () if partners is None else partners
@@ -216,13 +217,14 @@ class Budget(Dispatcher):
     def calls_left(self, price: float = 1.0) -> float:
         """How many more calls at `price` the limits allow, beyond those in flight."""
         max_evals, max_cost, left = self.setting.max_evals, self.setting.max_cost, math.inf
+        held = [q for q in self.pending if q not in self.forgone] if self.forgone else self.pending
         if max_evals is not None:
             left = max_evals - self.nfev
-            for query in self.pending:
+            for query in held:
                 left -= query.repeats
         if max_cost is not None:
             spent = self.cost
-            for query in self.pending:
+            for query in held:
                 spent = add_up(spent, query.repeats * self.price(query))
             funds = add_down(max_cost, -spent)
             left = min(left, funds // price if price else math.inf if funds >= 0 else 0)
@@ -250,7 +252,7 @@ class Budget(Dispatcher):
                 query.repeats = int(left)
                 return query
             end = Status.BUDGET, self._too_dear(query)
-        if not self.pending and not self.ending:
+        if self.forgone.issuperset(self.pending) and not self.ending:
             self.halt(*end)
         return None
 
