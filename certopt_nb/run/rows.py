@@ -64,6 +64,7 @@ class Sieve:
         self.sheet, self.names, self.inputs, self.keep = sheet, names, inputs, keep
         self.left_out = {"above the header": sheet.above} if sheet.above else {}
         self.units: list[str] = []
+        self.units_header: list[str] = []
         self._follow(sheet.header)
         self.start = list(islice(sheet.rows, 200))
         self.hashed = _numbered_with_hash(self.start, self.columns)
