@@ -26,9 +26,9 @@ def envelope_of(setting: Setting, log: Log) -> Envelope:
     return envelope
 
 
-def work_for(log: Log) -> int:
+def work_for(log: Log, least: int = 100_000_000) -> int:
     """The steps that one certificate may take: some seconds, and more for a long log."""
-    return 100_000_000 + 1000 * len(log)
+    return least + 1000 * len(log)
 
 
 def _verdict(setting: Setting, gap: float, slack: float) -> tuple[Status, str]:
@@ -53,7 +53,12 @@ def tightest(frame: Frame, setting: Setting, log: Log) -> Result:
     envelope, reached = envelope_of(setting, log), math.inf
     if not certificate.refutation:
         share, work = SHARE if setting.domain.dim > 1 else 1e-12, work_for(log)
-        reached = tighten(envelope, log.floor, share, -math.inf, work)
+        # Cones that meet along a ridge at the best value would take all the work, and a witness of
+        # millions of cells, to shrink a gap that is already slight. That part gets fewer steps.
+        slight = log.floor + 1e-4 * (setting.lipschitz or 0.0) * setting.diameter
+        reached = tighten(envelope, log.floor, share, slight, work)
+        if envelope.bound <= slight:
+            reached = tighten(envelope, log.floor, share, -math.inf, work_for(log, 200_000))
         if setting.eps is not None and reached < log.floor + setting.eps < envelope.bound:
             tighten(envelope, log.floor, 1e-9, log.floor + setting.eps, work // 10)  # a close call
     gap = certificate.update(envelope.bound)
