@@ -333,7 +333,7 @@ class Optimizer(_Asking):
         run, setting = self._run, self._run.setting
         queries: list[Any] = list(query) if isinstance(query, list | tuple) else [query]
         asked = bool(queries) and all(isinstance(q, Query) for q in queries)
-        X = [q.x for q in queries] if asked else query
+        X = np.array([q.x for q in queries]) if asked else query
         points = as_points("x", X, run.frame)
         several = len(points) != 1
         try:
