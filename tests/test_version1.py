@@ -10,6 +10,7 @@ import pytest
 
 import certopt_nb as co
 from certopt_nb.methods.protocol import Method, Query
+from certopt_nb.methods.table import METHODS
 
 FILES = sorted((Path(__file__).parent / "data" / "version1").glob("*.jsonl"))
 JOURNALS = [path for path in FILES if "-" in path.stem]  # named domain-kind-state
@@ -19,7 +20,7 @@ DOMAINS = {
     "polytope": co.Polytope([[-1, 0], [0, -1], [1, 1]], [0, 0, 2]),
 }
 COST = [(0.5, 1), (0.1, 4), (0.0, 20)]
-pytestmark = pytest.mark.filterwarnings("ignore:.*out of reach")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(out of reach|never be reached)")
 
 
 def f(x):
@@ -65,11 +66,13 @@ def wayward(rows):
 
 def resume(stored, path, **changes):
     """Resume a copy for 12 more calls, and check that each evaluation is there exactly once."""
-    (lines, rows), (domain, kind, _), calls = lines_of(stored), stored.stem.split("-"), []
+    (lines, rows), (domain, kind, state), calls = lines_of(stored), stored.stem.split("-"), []
     shutil.copy(stored, path)
     settings = next(line["settings"] for line in lines[::-1] if "settings" in line)
     keywords = {key: settings[key] for key in ("lipschitz", "error", "noise")}
     keywords |= {"eps": 0.3, "seed": 0, "cost": COST if kind == "costs" else None}
+    if kind == "exact":
+        keywords["method"] = state if state in METHODS else "piyavskii"
     spent = sum(row["repeats"] for row in rows if row.get("source") != "data")
     spent += lines[-1].get("partial", {"repeats": 0})["repeats"]
 
