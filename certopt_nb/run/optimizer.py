@@ -276,7 +276,8 @@ def _tell(run: Run, answers: Answers, accuracy: float | None, stated: bool) -> N
             run.answer(queries[0], answers.y.item(k), int(answers.repeats[k]), bias)
         else:
             unasked.append(k)
-    if rest := answers[np.array(unasked, dtype=int)]:
+    if unasked:
+        rest = answers[np.array(unasked)]
         if fidelity and not stated:
             rest.error[:] = add_up(accuracy or 0.0, run.setting.error)
         run.absorb(rest, Source.TOLD, _cost_of(run, rest))
@@ -333,14 +334,14 @@ class Optimizer(_Asking):
         run, setting = self._run, self._run.setting
         queries: list[Any] = list(query) if isinstance(query, list | tuple) else [query]
         asked = bool(queries) and all(isinstance(q, Query) for q in queries)
-        X = np.array([q.x for q in queries]) if asked else query
-        points = as_points("x", X, run.frame)
+        X: Any = np.array([q.x for q in queries]) if asked else query
+        points = X if asked else as_points("x", X, run.frame)
         several = len(points) != 1
         try:
             given = setting.error if error is None else error
             answers = as_answers(run.frame, setting, X, y if several else [y], given, 1)
         except (TypeError, ValueError) as problem:
-            at = "" if several else f" That was told for x={points[0].tolist()}."
+            at = "" if several else f" That was told for x={np.asarray(points[0]).tolist()}."
             refusal: Any = type(problem)(f"{problem}{at} Nothing was recorded.")
             refusal.result = run.result()
             raise refusal from None
