@@ -189,6 +189,7 @@ class _Asking:
     _patience: _Patience
     _going_on: set[int]  # the threads whose last step was to find the run not done
     _last: Query | None = None
+    _plain = False  # whether the last value that was accepted was a bare float
 
     @property
     @_locked
@@ -332,6 +333,15 @@ class Optimizer(_Asking):
         replaces the run's own for these values. Nothing is recorded if anything is refused.
         """
         run, setting = self._run, self._run.setting
+        plain = type(y) in (float, np.float64) and error is None and not setting.noise
+        usual = plain and self._plain and math.isfinite(y) and not run.frame.gauge.rounding
+        if usual and type(query) is _Handed:
+            for own in run.pending[-1:]:  # the usual case, with nothing to convert or check
+                same = type(own) is not Expected and own.accuracy == query.accuracy
+                if same and run.frame.outward(own.x).tolist() == query.x.tolist():
+                    run.answer(own, run.frame.value(y))
+                    self._patience.after_answers()
+                    return self._conclude()
         queries: list[Any] = list(query) if isinstance(query, list | tuple) else [query]
         asked = bool(queries) and all(isinstance(q, Query) for q in queries)
         X: Any = np.array([q.x for q in queries]) if asked else query
@@ -352,6 +362,7 @@ class Optimizer(_Asking):
                 self.tell(one, value, error=own)
             return
         _tell(run, answers, queries[0].accuracy if asked else None, error is not None)
+        self._plain = plain
         if len(answers):
             self._patience.after_answers()
         self._conclude()
