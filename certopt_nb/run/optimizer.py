@@ -308,7 +308,7 @@ class Optimizer(_Asking):
             warn(
                 "A copy of an Optimizer writes no journal. To go on with one, pass journal= again."
             )
-        state = vars(self) | {"_journal": None, "_lock": None, "_going_on": set()}
+        state: dict[str, Any] = vars(self) | {"_journal": None, "_lock": None, "_going_on": set()}
         hook, run.on_rows = run.on_rows, None
         try:
             state = copy.deepcopy(state)
@@ -358,8 +358,8 @@ class Optimizer(_Asking):
         if asked and several and setting.fidelity:  # each has an accuracy of its own
             given = aligned("error", error, index_of(y), "y")
             errors = [None] * len(points) if error is None else np.broadcast_to(given, len(points))
-            for one, value, own in zip(queries, y, errors, strict=True):
-                self.tell(one, value, error=own)
+            for one, value, its in zip(queries, y, errors, strict=True):
+                self.tell(one, value, error=its)
             return
         _tell(run, answers, queries[0].accuracy if asked else None, error is not None)
         self._plain = plain
