@@ -26,10 +26,10 @@ test-notebooks: .venv/has-dev  ## run every cell of every notebook
 	$(BIN)/nbdev-test
 
 test-site: docs  ## build the site and try it in Chromium, which must be installed
-	$(BIN)/pytest -q -n 2 -m site tests/test_site.py
+	$(BIN)/pytest -q -n 2 -m site tests/project/test_site.py
 
 test-packaging: .venv/has-dev  ## install a wheel, an sdist and a git URL, and run the demo
-	$(BIN)/pytest -q -m packaging tests/test_packaging.py
+	$(BIN)/pytest -q -m packaging tests/project/test_packaging.py
 
 export: .venv/has-dev  ## write certopt_nb/ from the notebooks
 	$(BIN)/nbdev-export

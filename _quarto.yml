@@ -51,97 +51,92 @@ website:
           - guide/antenna.ipynb
           - guide/polygon.ipynb
           - guide/lab.ipynb
-      - section: Why the gap is true
-        contents:
-          - core/envelope.ipynb
-          - core/rounding.ipynb
-          - core/certificate.ipynb
-          - core/refutation.ipynb
-          - core/tightest.ipynb
-          - core/noise.ipynb
-          - core/sums.ipynb
-          - run/checker.ipynb
-      - section: Methods
-        contents:
-          - methods/table.ipynb
-          - methods/piyavskii.ipynb
-          - methods/doo.ipynb
-          - methods/cover.ipynb
-          - methods/search.ipynb
-          - methods/adaptive.ipynb
-          - methods/mf_doo.ipynb
-          - methods/mf_stooo.ipynb
-          - methods/stochastic_piyavskii.ipynb
-          - methods/lipo.ipynb
-          - methods/adalipo.ipynb
-          - methods/lipo_plus.ipynb
-          - methods/ecp.ipynb
-      - section: Theory
-        contents:
-          - theory/index.ipynb
-          - theory/integral.ipynb
-          - theory/packing.ipynb
-          - theory/bounds.ipynb
-          - theory/rates.ipynb
-          - theory/fewest.ipynb
-          - theory/adversary.ipynb
-          - theory/rejection.ipynb
-      - theory/proofs.ipynb
-      - section: Reference
-        contents:
-          - reference.ipynb
-          - reference_command.ipynb
-          - core/record.ipynb
-          - problems.ipynb
-      - benchmarks.ipynb
-      - section: Inside the engine
+      - section: Core
         contents:
           - core/checks.ipynb
           - core/labels.ipynb
           - core/gauge.ipynb
+          - core/rounding.ipynb
+          - core/sums.ipynb
           - core/norms.ipynb
           - core/domains.ipynb
           - core/polyhedra.ipynb
           - core/fidelity.ipynb
+          - core/noise.ipynb
           - core/setting.ipynb
           - core/log.ipynb
-          - core/jit.ipynb
-          - core/cells.ipynb
-          - core/tree.ipynb
-          - core/summit.ipynb
-          - core/nearest.ipynb
-          - core/slopes.ipynb
-          - core/forecast.ipynb
-          - core/outlook.ipynb
-          - core/result.ipynb
-          - core/plot.ipynb
-          - theory/landscape.ipynb
-          - theory/survey.ipynb
-      - section: Inside the methods
+      - section: Engine
         contents:
+          - engine/envelope.ipynb
+          - engine/certificate.ipynb
+          - engine/refutation.ipynb
+          - engine/tightest.ipynb
+          - engine/slopes.ipynb
+          - engine/geometry.ipynb
+          - engine/tree.ipynb
+          - engine/peak_search.ipynb
+          - engine/neighbours.ipynb
+          - engine/compilation.ipynb
+      - section: Methods
+        contents:
+          - methods/registry.ipynb
           - methods/protocol.ipynb
-          - methods/partition.ipynb
+          - methods/piyavskii.ipynb
           - methods/blocks.ipynb
-          - methods/sampler.ipynb
-          - methods/prices.ipynb
-          - methods/sites.ipynb
-          - methods/batches.ipynb
-          - methods/cover_space.ipynb
-          - methods/cover_near.ipynb
-          - methods/cover_spline.ipynb
-          - methods/cover_model.ipynb
-          - methods/cover_line.ipynb
-          - methods/cover_cells.ipynb
-          - methods/cover_seed.ipynb
-          - methods/cover_forces.ipynb
-          - methods/cover_plan.ipynb
-          - methods/cover_rounds.ipynb
-          - methods/search_sites.ipynb
-          - methods/search_quadratic.ipynb
-          - methods/search_kriging.ipynb
-          - methods/search_climb.ipynb
-          - methods/search_explore.ipynb
-      - section: Inside a run
+      - section: DOO
+        contents:
+          - methods/doo/index.ipynb
+          - methods/doo/partition.ipynb
+          - methods/doo/mf_doo.ipynb
+      - section: Cover
+        contents:
+          - methods/cover/index.ipynb
+          - methods/cover/line.ipynb
+          - methods/cover/space.ipynb
+          - methods/cover/overlaps.ipynb
+          - methods/cover/spline.ipynb
+          - methods/cover/radii.ipynb
+          - methods/cover/power_cells.ipynb
+          - methods/cover/seeding.ipynb
+          - methods/cover/forces.ipynb
+          - methods/cover/plan.ipynb
+          - methods/cover/rounds.ipynb
+      - section: Search
+        contents:
+          - methods/search/index.ipynb
+          - methods/search/archive.ipynb
+          - methods/search/quadratic.ipynb
+          - methods/search/gaussian_process.ipynb
+          - methods/search/trust_region.ipynb
+          - methods/search/exploration.ipynb
+      - section: Noise and cost
+        contents:
+          - methods/noisy/adaptive.ipynb
+          - methods/noisy/prices.ipynb
+          - methods/noisy/measurements.ipynb
+          - methods/noisy/batches.ipynb
+          - methods/noisy/mf_stooo.ipynb
+          - methods/noisy/stochastic_piyavskii.ipynb
+      - section: LIPO
+        contents:
+          - methods/lipo/index.ipynb
+          - methods/lipo/sampler.ipynb
+          - methods/lipo/adalipo.ipynb
+          - methods/lipo/lipo_plus.ipynb
+          - methods/lipo/ecp.ipynb
+      - section: Storage
+        contents:
+          - storage/records.ipynb
+          - storage/reading.ipynb
+          - storage/locks.ipynb
+          - storage/checker.ipynb
+      - section: Results
+        contents:
+          - results/result.ipynb
+          - results/plot.ipynb
+          - results/forecast.ipynb
+          - results/advice.ipynb
+      - section: Run
         contents:
           - run/package.ipynb
           - run/arguments.ipynb
@@ -152,26 +147,45 @@ website:
           - run/bulk.ipynb
           - run/parallel.ipynb
           - run/randomness.ipynb
-          - run/watch.ipynb
-          - run/certify.ipynb
-          - run/scipy_method.ipynb
+          - run/progress.ipynb
           - run/journal.ipynb
           - run/reconcile.ipynb
-          - run/reading.ipynb
-          - run/specimens.ipynb
+          - run/certify.ipynb
           - run/check_method.ipynb
-          - core/locking.ipynb
-      - section: Inside the command
+          - run/random_problems.ipynb
+      - section: Adapters
         contents:
-          - run/cli.ipynb
-          - run/flags.ipynb
-          - run/console.ipynb
-          - run/loader.ipynb
-          - run/simulator.ipynb
-          - run/numerals.ipynb
-          - run/workbooks.ipynb
-          - run/sheets.ipynb
-          - run/rows.ipynb
-          - run/summaries.ipynb
-          - run/tables.ipynb
-          - run/experiments.ipynb
+          - adapters/scipy_method.ipynb
+      - section: Theory
+        contents:
+          - theory/index.ipynb
+          - theory/integral.ipynb
+          - theory/packing.ipynb
+          - theory/bounds.ipynb
+          - theory/rates.ipynb
+          - theory/fewest.ipynb
+          - theory/adversary.ipynb
+          - theory/rejection.ipynb
+          - theory/landscape.ipynb
+          - theory/stratified_sample.ipynb
+          - theory/proofs.ipynb
+      - section: Command
+        contents:
+          - cli/main.ipynb
+          - cli/flags.ipynb
+          - cli/console.ipynb
+          - cli/loader.ipynb
+          - cli/simulator.ipynb
+          - cli/spreadsheet.ipynb
+          - cli/workbooks.ipynb
+          - cli/numerals.ipynb
+          - cli/rows.ipynb
+          - cli/summaries.ipynb
+          - cli/columns.ipynb
+          - cli/experiments.ipynb
+      - section: Reference
+        contents:
+          - reference.ipynb
+          - reference_command.ipynb
+          - problems.ipynb
+          - benchmarks.ipynb

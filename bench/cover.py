@@ -11,8 +11,8 @@ import numpy as np
 
 import certopt_nb as co
 from bench.report import Report, geomean
-from certopt_nb.core.result import Result
 from certopt_nb.problems import PROBLEMS, Problem
+from certopt_nb.results.result import Result
 
 Function = Callable[[Any], Any]
 

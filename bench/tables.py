@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from bench.report import Report
-from certopt_nb.run.sheets import MAX_LINES
-from certopt_nb.run.tables import read_table
+from certopt_nb.cli.columns import read_table
+from certopt_nb.cli.spreadsheet import MAX_LINES
 
 FLAGS = "--maximize y --bounds a=0:1 --bounds b=0:1 --lipschitz 20"
 
@@ -26,7 +26,7 @@ def write(path: Path, rows: int) -> None:
 
 def certify(path: Path, status: int) -> tuple[float, float]:
     """The processor seconds and the peak megabytes of the whole command."""
-    command = [sys.executable, "-m", "certopt_nb.run.cli", "certify", str(path), *FLAGS.split()]
+    command = [sys.executable, "-m", "certopt_nb.cli.main", "certify", str(path), *FLAGS.split()]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, ending, used = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(ending)

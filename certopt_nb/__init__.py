@@ -8,22 +8,24 @@ __all__ = ['maximize', 'minimize', 'Optimizer', 'certify', 'load', 'verify', 'sc
 
 # %% ../nbs/run/package.ipynb #424c548d
 # ruff: noqa: F401
+import sys as _sys
 from importlib import import_module as _import
+from importlib.machinery import ModuleSpec as _ModuleSpec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from certopt_nb import problems, theory
+    from certopt_nb.adapters.scipy_method import scipy_method
     from certopt_nb.core.domains import Ball, Polytope
     from certopt_nb.core.log import History
-    from certopt_nb.core.result import Result, Status
     from certopt_nb.methods.protocol import Method, Query, Stalled
+    from certopt_nb.results.result import Result, Status
     from certopt_nb.run.certify import certify
     from certopt_nb.run.check_method import check_method
-    from certopt_nb.run.checker import Verdict, verify
     from certopt_nb.run.loop import maximize, minimize
     from certopt_nb.run.optimizer import Optimizer
-    from certopt_nb.run.reading import load
-    from certopt_nb.run.scipy_method import scipy_method
+    from certopt_nb.storage.checker import Verdict, verify
+    from certopt_nb.storage.reading import load
 
 _all_ = [
     "maximize", "minimize", "Optimizer", "certify", "load", "verify", "scipy_method",
@@ -35,15 +37,15 @@ _all_ = [
 _HOMES = {
     "core.domains": ("Ball", "Polytope"),
     "core.log": ("History",),
-    "core.result": ("Result", "Status"),
+    "results.result": ("Result", "Status"),
     "methods.protocol": ("Method", "Query", "Stalled"),
     "run.certify": ("certify",),
     "run.check_method": ("check_method",),
-    "run.checker": ("Verdict", "verify"),
+    "storage.checker": ("Verdict", "verify"),
     "run.loop": ("maximize", "minimize"),
     "run.optimizer": ("Optimizer",),
-    "run.reading": ("load",),
-    "run.scipy_method": ("scipy_method",),
+    "storage.reading": ("load",),
+    "adapters.scipy_method": ("scipy_method",),
 }
 
 
@@ -61,3 +63,31 @@ def _find(name: str) -> Any:
 
 if not TYPE_CHECKING:  # a type checker should still catch a misspelt name
     globals().update(__getattr__=_find, __dir__=lambda: [*_all_, "__version__"])
+
+# %% ../nbs/run/package.ipynb #75403ab0
+_MOVED = {
+    "certopt_nb.core.result": "certopt_nb.results.result",
+    "certopt_nb.run.checker": "certopt_nb.storage.checker",
+    "certopt_nb.run.cli": "certopt_nb.cli.main",
+    "certopt_nb.run.reading": "certopt_nb.storage.reading",
+    "certopt_nb.run.scipy_method": "certopt_nb.adapters.scipy_method",
+}
+
+
+class _Forwarder:
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> _ModuleSpec | None:
+        loader: Any = self
+        return _ModuleSpec(name, loader) if name in _MOVED else None
+
+    def create_module(self, spec: _ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: Any) -> None:
+        _sys.modules[module.__name__] = _import(_MOVED[module.__name__])
+
+    def get_code(self, name: str) -> Any:  # for `python -m`
+        text = f"import runpy; runpy.run_module({_MOVED[name]!r}, run_name='__main__')"
+        return compile(text, name, "exec")
+
+
+_sys.meta_path.append(_Forwarder())

@@ -28,6 +28,6 @@ jobs:
       - name: Test that the check can fail and that the committed record is current
         run: |
           python -m pip install pytest
-          python -m pytest --noconftest -c /dev/null -p no:cacheprovider tests/test_proofs.py
+          python -m pytest --noconftest -c /dev/null -p no:cacheprovider tests/theory/test_proofs.py
       - name: Audit the proofs
         run: python lean/check.py

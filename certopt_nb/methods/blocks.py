@@ -131,8 +131,8 @@ class BlockPiyavskii(Piyavskii, Blocks):
             self.share = max(self.share, LONG_SHARE)
 
     def stream(self, limit: int) -> Stream:
-        from certopt_nb.core import summit, tree
-        from certopt_nb.core.envelope import WORK
+        from certopt_nb.engine import peak_search, tree
+        from certopt_nb.engine.envelope import WORK
 
         peak, engine, log = self.peak, self.envelope, self.log
         self.observe(log.n, None)
@@ -157,12 +157,12 @@ class BlockPiyavskii(Piyavskii, Blocks):
             if (add_down(y, -error) if error else y) > floor or used[tree.LINKS] == room:
                 return  # a new best moves the levels
             top, deadline = add_up(y, error) if error else y, used[tree.WORK] + WORK
-            outcome, bound = summit.advance(
+            outcome, bound = peak_search.advance(
                 nodes, links, counts, cones, geo, pad, trail,
                 row, top, level, share, least, target, deadline,
             )  # fmt: skip
             engine.count, self._search = row + 1, (outcome, (level, share, least, target, deadline))
-            if outcome != summit.FOUND or bound <= lowest:
+            if outcome != peak_search.FOUND or bound <= lowest:
                 return
             bounds.append(bound)
 

@@ -18,12 +18,12 @@ import numpy as np
 from ..core.checks import real
 from ..core.log import Log
 from ..core.noise import Pool
-from ..core.refutation import allowance
 from ..core.rounding import Floats, add_down, add_up
 from ..core.setting import Setting
+from ..engine.refutation import allowance
 
 if TYPE_CHECKING:
-    from certopt_nb.core.envelope import Envelope, Peak
+    from certopt_nb.engine.envelope import Envelope, Peak
 
 # %% ../../nbs/methods/protocol.ipynb #6003ede4
 @dataclass(eq=False)
@@ -70,7 +70,7 @@ class Certifier:
         """The envelope of all answers so far. It needs `lipschitz`."""
         setting, log, envelope = self.setting, self.log, self.proof
         if envelope is None:
-            from certopt_nb.core.envelope import Envelope
+            from certopt_nb.engine.envelope import Envelope
 
             if setting.lipschitz is None:
                 raise ValueError("This method uses the envelope, so it needs lipschitz=.")

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..core.log import Source
-from ..core.refutation import ALL_PAIRS
 from ..core.rounding import Floats, add_up_each
+from ..engine.refutation import ALL_PAIRS
 from ..methods.blocks import Stream
 from .arguments import Answers
 from .evaluate import Caller

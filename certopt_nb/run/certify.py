@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ..core.checks import real
 from ..core.log import Log, Source
 from ..core.noise import Pool
-from ..core.result import Result
+from ..results.result import Result
 from .arguments import Answers, as_answers, pose
 
 # %% ../../nbs/run/certify.ipynb #e834e4cb
@@ -50,7 +50,7 @@ def certify(
     list of samples, or the mean of `repeats` samples. With `eps`, the status is `"certified"`
     only if the gap is at most `eps`, and `"budget"` otherwise.
     """
-    from certopt_nb.core.tightest import tightest
+    from certopt_nb.engine.tightest import tightest
 
     lipschitz = real("lipschitz", lipschitz)
     frame, setting = pose(bounds, sense, lipschitz, norm, scale, assume, eps, 0.0, noise, risk)

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import choice, whole
-from ..core.result import Result
 from ..core.rounding import Floats
 from ..methods.protocol import Method, Query
-from ..methods.table import METHODS, method_class
+from ..methods.registry import METHODS, method_class
+from ..results.result import Result
 from .optimizer import start
-from .specimens import Specimen, specimen
+from .random_problems import Specimen, specimen
 from .state import Run
 
 # %% ../../nbs/run/check_method.ipynb #486f152d

@@ -19,16 +19,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core import record
-from ..core.locking import hold, release, swap
 from ..core.log import Source
-from ..core.result import Result, Status
 from ..core.rounding import Floats, add_up_each
 from ..methods.protocol import Method, Query, Stalled
+from ..results.result import Result, Status
 from .arguments import Answers, warn
-from .reading import Contents, read
 from .reconcile import reconcile
 from .state import Run
+from ..storage import records as record
+from ..storage.locks import hold, release, swap
+from ..storage.reading import Contents, read
 
 # %% ../../nbs/run/journal.ipynb #431139d6
 class Appender:

@@ -14,15 +14,15 @@ from typing import Any, Unpack
 import numpy as np
 
 from ..core.checks import whole
-from ..core.result import Result
 from ..methods.blocks import Blocks
 from ..methods.protocol import Query
+from ..results.result import Result
 from .bulk import answer_block
 from .evaluate import Caller, running_means
 from .journal import Journal
 from .optimizer import Keywords, spell_out, start
+from .progress import Watcher
 from .state import Run
-from .watch import Watcher
 
 # %% ../../nbs/run/loop.ipynb #f8de402a
 def _answer_one(run: Run, caller: Caller, query: Query, journal: Journal | None) -> None:

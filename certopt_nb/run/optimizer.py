@@ -23,9 +23,9 @@ from numpy.typing import ArrayLike
 from ..core.checks import real, whole
 from ..core.labels import aligned, index_of
 from ..core.log import Source
-from ..core.result import Result, Status
 from ..core.rounding import Floats, add_up, show_rounded
 from ..methods.protocol import Method, Query
+from ..results.result import Result, Status
 from certopt_nb.run.arguments import (
     Answers,
     as_answers,

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from .loader import Function
+from ..cli.loader import Function
 
 # %% ../../nbs/run/randomness.ipynb #3c4aa0d1
 _LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))

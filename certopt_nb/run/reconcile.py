@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.log import Source
-from ..core.record import Record
-from ..core.refutation import allowance
 from ..core.setting import Frame, Setting
+from ..engine.refutation import allowance
 from .arguments import Answers, warn
-from .reading import COLUMNS, Contents
+from ..storage.reading import COLUMNS, Contents
+from ..storage.records import Record
 
 # %% ../../nbs/run/reconcile.ipynb #db144fcd
 Point = tuple[float, ...]

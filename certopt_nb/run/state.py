@@ -15,14 +15,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.certificate import Certificate
 from ..core.gauge import Gauged
 from ..core.log import Log, Source
-from ..core.result import Result, Status, result_of
 from ..core.rounding import ULP, Floats, add_down, add_up, show_rounded
 from ..core.setting import Frame, Setting
+from ..engine.certificate import Certificate
 from ..methods.protocol import Query, Stalled
-from ..methods.table import start_method
+from ..methods.registry import start_method
+from ..results.result import Result, Status, result_of
 from .arguments import Answers, warn
 
 # %% ../../nbs/run/state.ipynb #a67a2ccf
@@ -374,7 +374,7 @@ def review(run: Run) -> int:
             f"{least:.3g}. Raise it to {show_rounded(8 * ULP * least, 1)} or more.",
         )
     elif not (setting.noise or setting.fidelity or run.warned) and run.reviews < 4:
-        from certopt_nb.core.outlook import out_of_reach
+        from certopt_nb.results.advice import out_of_reach
 
         run.reviews += 1
         if message := out_of_reach(setting, log, run.name, run.gap, run.calls_left()):

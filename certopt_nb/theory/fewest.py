@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 from ..core.checks import real
 from .integral import integral
 from .landscape import Landscape, Objective, Scale, landscape
-from .survey import survey
+from .stratified_sample import survey
 
 # %% ../../nbs/theory/fewest.ipynb #382478e7
 SLACK = 1e-9  # a share of eps, which lets intervals meet that touch in exact arithmetic

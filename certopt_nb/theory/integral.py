@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.forecast import log_ball
 from ..core.rounding import Floats
+from ..results.forecast import log_ball
 from ..run.arguments import warn
 from .landscape import Objective, Scale, costs, landscape
-from .survey import Survey, survey
+from .stratified_sample import Survey, survey
 
 # %% ../../nbs/theory/integral.ipynb #6ea407f5
 def integral(found: Survey, cost: Callable[[float], float] | None = None) -> float:

@@ -17,12 +17,12 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from ..core.checks import real, reals, whole
-from ..core.forecast import Rows
 from ..core.labels import are_places, by_name, columns_of, is_series, labelled, names_of
 from ..core.norms import Norm, as_norm
 from ..core.rounding import Floats
+from ..results.forecast import Rows
 from .landscape import Landscape, Objective, Scale, costs, landscape
-from .survey import survey
+from .stratified_sample import survey
 
 # %% ../../nbs/theory/packing.ipynb #d5e4193f
 def greedy_packing(points: Floats, radius: float, norm: Norm) -> Floats:

@@ -76,7 +76,7 @@ def adversary(
     `x` is by default the point with the best guaranteed value. The answer is `None` if the claim
     holds, to nine digits. It warns if the search gave up before it could tell.
     """
-    from certopt_nb.core.envelope import Envelope
+    from certopt_nb.engine.envelope import Envelope
 
     lipschitz = real("lipschitz", lipschitz)
     frame, _ = pose(bounds, sense, lipschitz, norm, scale)
