@@ -68,6 +68,7 @@ website:
       - section: Engine
         contents:
           - engine/envelope.ipynb
+          - engine/ceiling.ipynb
           - engine/certificate.ipynb
           - engine/refutation.ipynb
           - engine/tightest.ipynb
@@ -141,6 +142,8 @@ website:
           - run/package.ipynb
           - run/arguments.ipynb
           - run/state.ipynb
+          - run/dispatcher.ipynb
+          - run/budget.ipynb
           - run/optimizer.ipynb
           - run/evaluate.ipynb
           - run/loop.ipynb

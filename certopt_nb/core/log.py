@@ -26,11 +26,13 @@ class Source(IntEnum):
     DATA = 2
 
 
-class _Columns:
-    """Read access to the log's arrays."""
+class Log:
+    """The answers of a run, as a method sees them: maximising, on the free coordinates."""
 
     def __init__(self, dim: int):
-        self.n = 0
+        self.n, self.best, self.floor = 0, -1, -math.inf
+        self.nfev, self.total_cost = 0, 0.0  # what the rows other than data have spent
+        self.notes: dict[int, dict[str, float]] = {}  # what a file keeps of noisy or coarse rows
         self._store(np.empty((64, dim)), np.empty((6, 64)))
 
     def _store(self, x: Floats, table: Floats) -> None:
@@ -81,15 +83,6 @@ class _Columns:
     def gap(self) -> Floats:
         return self._table[5, : self.n]
 
-# %% ../../nbs/core/log.ipynb #42851634
-class Log(_Columns):
-    """The answers of a run, as a method sees them: maximising, on the free coordinates."""
-
-    def __init__(self, dim: int):
-        super().__init__(dim)
-        self.best, self.floor = -1, -math.inf
-        self.notes: dict[int, dict[str, float]] = {}  # what a file keeps of noisy or coarse rows
-
     def append(
         self,
         x: Floats,
@@ -106,6 +99,8 @@ class Log(_Columns):
         self._x[row] = x
         self._table[:, row] = y, error, repeats, cost, source, math.inf
         self.n = row + 1
+        if source != Source.DATA:
+            self.nfev, self.total_cost = self.nfev + repeats, self.total_cost + cost
         low = add_down(y, -error) if error else y
         if low > self.floor or not row:
             self.best, self.floor = row, float(low)
@@ -120,6 +115,11 @@ class Log(_Columns):
         for k, column in enumerate((y, *columns, math.inf)):
             self._table[k, start:end] = column
         self.n = end
+        repeats, cost, source = self._table[2:5, start:end]
+        self.nfev += int(repeats[source != Source.DATA].sum())
+        self.total_cost = float(
+            np.append(self.total_cost, cost[source != Source.DATA]).cumsum()[-1]
+        )
         lows = self.lows(start)
         if len(y) and (lows.max() > self.floor or not start):
             self.best, self.floor = start + int(lows.argmax()), float(lows.max())

@@ -125,6 +125,7 @@ class BlockPiyavskii(Piyavskii, Blocks):
     """Piyavskii-Shubert with one call to the engine for each evaluation."""
 
     name = "piyavskii"
+    _searched = 0  # the rows that the engine had at the last search of a block
 
     def observe(self, row: int, query: Query | None) -> None:
         if row >= LONG_RUN and self.share:
@@ -161,14 +162,15 @@ class BlockPiyavskii(Piyavskii, Blocks):
                 nodes, links, counts, cones, geo, pad, trail,
                 row, top, level, share, least, target, deadline,
             )  # fmt: skip
-            engine.count, self._search = row + 1, (outcome, (level, share, least, target, deadline))
+            engine.count = self._searched = row + 1
+            self._search = (outcome, (level, share, least, target, deadline))
             if outcome != peak_search.FOUND or bound <= lowest:
                 return
             bounds.append(bound)
 
     def observe_block(self, start: int) -> Floats:
-        count, engine = self.log.n - start, self.proof
-        if count and engine and engine.count == self.log.n:  # the last search is made: finish it
+        count, engine = self.log.n - start, self.envelope
+        if count and self._searched == self.log.n:  # the last search is made: finish it
             outcome, request = self._search
             self._peak = self.log.n, engine.carry_on(outcome, engine.cones[:0], request)
         return np.array([*self._bounds, *[self.bound()] * count][:count])

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..core.log import Source
-from ..core.rounding import Floats, add_up_each
+from ..core.rounding import Floats
 from ..engine.refutation import ALL_PAIRS
 from ..methods.blocks import Stream
 from .arguments import Answers
@@ -20,20 +20,6 @@ from .evaluate import Caller
 from .state import Run
 
 # %% ../../nbs/run/bulk.ipynb #17d7eb31
-def _log_block(run: Run, points: Floats, values: Floats) -> None:
-    log, first, floor = run.log, run.log.n, run.log.floor
-    method: Any = run.method
-    log.extend(points, values, run.setting.error, 1, 1.0, Source.ASKED)
-    run.nfev, run.cost = run.nfev + len(values), run.cost + len(values)
-    if run.on_rows:
-        run.on_rows()
-    floors = np.maximum(np.maximum.accumulate(log.lows(first)), floor)
-    gaps = add_up_each(method.observe_block(first), -floors)
-    log.gap[first:] = np.where(gaps < 0, np.inf, gaps)
-    run.settle()
-    run.conclude()
-
-
 def _in_one_call(run: Run, caller: Caller, points: Floats) -> None:
     values = caller.many(points, 0.0)
     finite, ones = np.isfinite(values), np.ones(len(values))
@@ -41,7 +27,7 @@ def _in_one_call(run: Run, caller: Caller, points: Floats) -> None:
         answers = Answers(points, values, run.setting.error * ones, ones)
         run.absorb(answers[finite], Source.ASKED, 1.0)
         raise caller.not_finite(points[finite.argmin()], values[finite.argmin()])
-    _log_block(run, points, values)
+    run.answer_block(points, values)
 
 
 def _one_by_one(run: Run, caller: Caller, stream: Stream, x: Floats, until: float) -> None:
@@ -58,17 +44,17 @@ def _one_by_one(run: Run, caller: Caller, stream: Stream, x: Floats, until: floa
             if clock() >= until:
                 return
     finally:
-        _log_block(run, np.array(points)[: len(values)], np.array(values))
+        run.answer_block(np.array(points)[: len(values)], np.array(values))
 
 # %% ../../nbs/run/bulk.ipynb #0dab1101
 def answer_block(run: Run, caller: Caller, batch: int, singly: bool, until: float) -> bool:
     """Run one block, ending it at the time `until`. False if it is no moment for a block."""
     method: Any = run.method
-    if run.ending or run.ready or time.monotonic() >= run.deadline or run.known:
+    if run.ending or run.dispatcher.ready or run.dispatcher.known or run.budget.spent():
         return False
     if run.setting.gauge.rounding:  # each value needs an error of its own
         return False
-    limit = int(min(run.calls_left(), run.log.n // 16, 16384))
+    limit = int(min(run.budget.calls_left(), run.log.n // 16, 16384))
     if caller.vectorized and (points := method.foresee(limit)) is not None:
         _in_one_call(run, caller, points)
         return True

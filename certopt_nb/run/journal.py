@@ -142,8 +142,7 @@ def _expected(run: Run, x: list[float], accuracy: float) -> Query | None:
     with contextlib.suppress(Stalled):
         query = run.propose()
         if query and query.x.tolist() == x and query.accuracy == accuracy:
-            run.ready = None
-            run.pending.append(query)
+            run.dispatcher.hand_out(query)
             return query
     return None
 

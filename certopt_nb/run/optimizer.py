@@ -36,8 +36,9 @@ from certopt_nb.run.arguments import (
     warn,
     within,
 )
+from .dispatcher import Expected
 from .journal import Journal
-from .state import Expected, Run, freeze, is_limited
+from .state import Run, freeze
 
 # %% ../../nbs/run/optimizer.ipynb #325aec69
 class Keywords(TypedDict, total=False):
@@ -90,7 +91,7 @@ def _check_end(run: Run, must_end: bool) -> None:
     elif setting.eps < 8 * setting.resolution:
         least = show_rounded(8 * setting.resolution, 1)
         obstacle = f"eps={setting.eps:g} is below the {least} that floating point can certify here"
-    if obstacle and must_end and not is_limited(run):
+    if obstacle and must_end and not run.budget.limited:
         raise ValueError(
             f"{obstacle}. Give max_evals, max_cost or max_time, or lipschitz with a reachable eps."
         )
@@ -99,7 +100,7 @@ def _check_end(run: Run, must_end: bool) -> None:
     elif setting.eps is not None and setting.noise:
         ratio = setting.noise / (setting.eps - 2 * setting.error)
         fewest = 8 * ratio * ratio * math.log(1 / setting.risk)
-        if fewest > min(run.calls_left(), 1e10):
+        if fewest > min(run.budget.calls_left(), 1e10):
             warn(
                 f"eps={setting.eps:g} looks out of reach under noise={setting.noise:g}: the best "
                 f"point alone needs about {fewest:.2g} samples. The gap is valid all the same."
@@ -125,7 +126,7 @@ def start(
     journal = None if given.get("journal") is None else Journal(given["journal"], run, data)
     if data and not journal:
         run.absorb(data, Source.DATA, 0.0)
-    run.deadline = time.monotonic() + (setting.max_time or np.inf)
+    run.budget.deadline = time.monotonic() + (setting.max_time or np.inf)
     return run, journal
 
 # %% ../../nbs/run/optimizer.ipynb #81067b69
@@ -163,10 +164,10 @@ class _Patience:
         others = {thread.ident for thread in threading.enumerate()} - {threading.get_ident()}
         lost = {q for q, (_, thread) in self.asked.items() if thread not in others}
         self.in_vain += bool(lost)
-        if self.in_vain < self.allowed or lost <= self.run.forgone:
+        if self.in_vain < self.allowed or lost <= self.run.budget.forgone:
             return False
         self.in_vain, self.allowed = 0, 2 * self.allowed
-        self.run.forgone |= lost
+        self.run.budget.forgone |= lost
         self.run.method.overdue |= lost
         return True
 
@@ -181,71 +182,6 @@ def _locked(step: _Step) -> _Step:
             return step(self, *arguments, **keywords)
 
     return cast(_Step, locked)
-
-# %% ../../nbs/run/optimizer.ipynb #ab1ad1f0
-class _Asking:
-    _run: Run
-    _journal: Journal | None
-    _patience: _Patience
-    _going_on: set[int]  # the threads whose last step was to find the run not done
-    _last: Query | None = None
-    _plain = False  # whether the last value that was accepted was a bare float
-
-    @property
-    @_locked
-    def done(self) -> bool:
-        """Whether the run has ended: certified, refuted, out of budget or stalled."""
-        run = self._run
-        if not run.pending:
-            run.prepare()
-        elif not run.ending:
-            run.judge()
-        self._conclude()
-        if not run.ending:
-            self._going_on.add(threading.get_ident())
-        return run.ending is not None
-
-    @overload
-    def ask(self) -> Query: ...
-    @overload
-    def ask(self, n: int) -> list[Query]: ...
-    @_locked
-    def ask(self, n: int | None = None) -> Query | list[Query]:
-        """The next query, or a list of `n`, which is shorter when the limits leave fewer.
-
-        If all that the limits allow is already out, `ask()` repeats the oldest open query.
-        """
-        run, queries = self._run, list[Query]()
-        going_on, patience = threading.get_ident() in self._going_on, self._patience
-        while len(queries) < (1 if n is None else whole("n", n, least=0)):
-            if query := run.ask(insist=bool(run.pending)):
-                queries.append(query)
-                patience.note(query)
-                self._last = query
-            elif queries or run.ending or not patience.give_up():
-                break
-        self._conclude()
-        if n is None and not queries:
-            if run.ending and not (going_on and self._last):
-                raise RuntimeError(f"The run is over, as opt.done shows. {run.ending[1]}")
-            own = [q for q in run.pending if not (run.setting.fidelity and isinstance(q, Expected))]
-            queries = own[:1] or [self._last or run.ready or run.pending[0]]
-        queries = [_Handed(run.frame.outward(q.x), q.accuracy, q.repeats) for q in queries]
-        return queries[0] if n is None else queries
-
-    @_locked
-    def expect(self, points: ArrayLike) -> None:
-        """Note points that are being evaluated elsewhere, so that `ask` keeps away from them."""
-        run = self._run
-        rows = as_points("points", points, run.frame)
-        for query in map(Expected, run.frame.inward(rows[within(rows, run.frame)])):
-            run.pending.append(query)
-            self._patience.note(query)
-
-    def _conclude(self) -> None:
-        self._going_on.discard(threading.get_ident())
-        if self._journal and self._run.ending:
-            self._journal.finish()
 
 # %% ../../nbs/run/optimizer.ipynb #827b5d45
 def _open_queries(run: Run, x: Floats, accuracy: float | None) -> list[Query]:
@@ -293,12 +229,71 @@ def _cost_of(run: Run, answers: Answers) -> Floats:
     return np.array([fidelity.cost(a) if a or fidelity.levels else 0.0 for a in accuracies])
 
 # %% ../../nbs/run/optimizer.ipynb #e42b7512
-class Optimizer(_Asking):
+class Optimizer:
     """A run that you drive: `ask` for points, `tell` their values, until `done`."""
 
     def __init__(self, bounds: Any, *, sense: str = "max", **keywords: Unpack[Keywords]):
         self._run, self._journal = start(bounds, sense, keywords)
-        self._patience, self._lock, self._going_on = _Patience(self._run), threading.RLock(), set()
+        self._patience, self._lock = _Patience(self._run), threading.RLock()
+        self._going_on: set[int] = set()  # threads whose last step was to find the run not done
+        self._last: Query | None = None
+        self._plain = False  # whether the last value that was accepted was a bare float
+
+    @property
+    @_locked
+    def done(self) -> bool:
+        """Whether the run has ended: certified, refuted, out of budget or stalled."""
+        run = self._run
+        if not run.pending:
+            run.prepare()
+        elif not run.ending:
+            run.decide()
+        self._conclude()
+        if not run.ending:
+            self._going_on.add(threading.get_ident())
+        return run.ending is not None
+
+    @overload
+    def ask(self) -> Query: ...
+    @overload
+    def ask(self, n: int) -> list[Query]: ...
+    @_locked
+    def ask(self, n: int | None = None) -> Query | list[Query]:
+        """The next query, or a list of `n`, which is shorter when the limits leave fewer.
+
+        If all that the limits allow is already out, `ask()` repeats the oldest open query.
+        """
+        run, queries = self._run, list[Query]()
+        going_on, patience = threading.get_ident() in self._going_on, self._patience
+        while len(queries) < (1 if n is None else whole("n", n, least=0)):
+            if query := run.ask(insist=bool(run.pending)):
+                queries.append(query)
+                patience.note(query)
+                self._last = query
+            elif queries or run.ending or not patience.give_up():
+                break
+        self._conclude()
+        if n is None and not queries:
+            if run.ending and not (going_on and self._last):
+                raise RuntimeError(f"The run is over, as opt.done shows. {run.ending[1]}")
+            own = [q for q in run.pending if not (run.setting.fidelity and isinstance(q, Expected))]
+            queries = own[:1] or [self._last or run.dispatcher.ready or run.pending[0]]
+        queries = [_Handed(run.frame.outward(q.x), q.accuracy, q.repeats) for q in queries]
+        return queries[0] if n is None else queries
+
+    @_locked
+    def expect(self, points: ArrayLike) -> None:
+        """Note points that are being evaluated elsewhere, so that `ask` keeps away from them."""
+        run = self._run
+        rows = as_points("points", points, run.frame)
+        for query in map(Expected, run.frame.inward(rows[within(rows, run.frame)])):
+            run.pending.append(query)
+            self._patience.note(query)
+
+    def _conclude(self) -> None:
+        self._going_on.discard(threading.get_ident())
+        if self._journal and self._run.ending:
+            self._journal.finish()
 
     @_locked
     def __getstate__(self) -> dict[str, Any]:
@@ -314,13 +309,13 @@ class Optimizer(_Asking):
             state = copy.deepcopy(state)
         finally:
             run.on_rows = hook
-        state["_run"].deadline -= time.monotonic()  # another process has another clock
+        state["_run"].budget.deadline -= time.monotonic()  # another process has another clock
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.RLock())
         run = self._run
-        run.deadline += time.monotonic()
+        run.budget.deadline += time.monotonic()
         freeze(run.setting, run.setting.domain, run.setting.norm, *run.pending)
 
     @_locked

@@ -81,7 +81,8 @@ def run_parallel(
     try:
         while not run.ending:
             while len(flight) < batch and (q := run.ask()):
-                task = caller, q.x, q.accuracy, q.repeats, run.deadline - time.monotonic()
+                seconds = run.budget.deadline - time.monotonic()
+                task = caller, q.x, q.accuracy, q.repeats, seconds
                 flight[executor.submit(_task, uuid.uuid4().hex, *task)] = q
             wait(flight, return_when=FIRST_COMPLETED)
             if failure := _land(run, flight, after):

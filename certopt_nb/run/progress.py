@@ -36,11 +36,11 @@ class Progress:
 
             total = run.setting.max_evals
             self._bar = tqdm(
-                desc=run.name, total=total, initial=run.nfev, unit=" evals", leave=False
+                desc=run.name, total=total, initial=log.nfev, unit=" evals", leave=False
             )
         best = show_value(run.frame.value(log.y[log.best]), visible_step(log, run.gap), 6)
         self._bar.set_postfix_str(f"best {best}{self._outlook()}", refresh=False)
-        self._bar.n = run.nfev
+        self._bar.n = log.nfev
         self._bar.refresh()
         self.due = time.monotonic() + 0.2
 
