@@ -17,9 +17,10 @@ test: lint test-notebooks  ## lint, types, notebooks, proofs if Lean is there, q
 	$(BIN)/python -m bench --quick
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-lint: .venv/has-dev  ## ruff on all the code, and mypy --strict on the package
+lint: .venv/has-dev  ## ruff on all the code; the layers and mypy --strict on the package
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 test-notebooks: .venv/has-dev  ## run every cell of every notebook

@@ -64,6 +64,8 @@ website:
           - core/fidelity.ipynb
           - core/noise.ipynb
           - core/setting.ipynb
+          - core/posing.ipynb
+          - core/answers.ipynb
           - core/log.ipynb
       - section: Engine
         contents:
@@ -130,6 +132,7 @@ website:
           - storage/records.ipynb
           - storage/reading.ipynb
           - storage/locks.ipynb
+          - storage/appender.ipynb
           - storage/checker.ipynb
       - section: Results
         contents:
@@ -153,6 +156,7 @@ website:
           - run/progress.ipynb
           - run/journal.ipynb
           - run/reconcile.ipynb
+          - run/loading.ipynb
           - run/certify.ipynb
           - run/check_method.ipynb
           - run/random_problems.ipynb

@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from certopt_nb.results.result import Result, Status
     from certopt_nb.run.certify import certify
     from certopt_nb.run.check_method import check_method
+    from certopt_nb.run.loading import load
     from certopt_nb.run.loop import maximize, minimize
     from certopt_nb.run.optimizer import Optimizer
     from certopt_nb.storage.checker import Verdict, verify
-    from certopt_nb.storage.reading import load
 
 _all_ = [
     "maximize", "minimize", "Optimizer", "certify", "load", "verify", "scipy_method",
@@ -44,7 +44,7 @@ _HOMES = {
     "storage.checker": ("Verdict", "verify"),
     "run.loop": ("maximize", "minimize"),
     "run.optimizer": ("Optimizer",),
-    "storage.reading": ("load",),
+    "run.loading": ("load",),
     "adapters.scipy_method": ("scipy_method",),
 }
 
@@ -69,7 +69,7 @@ _MOVED = {
     "certopt_nb.core.result": "certopt_nb.results.result",
     "certopt_nb.run.checker": "certopt_nb.storage.checker",
     "certopt_nb.run.cli": "certopt_nb.cli.main",
-    "certopt_nb.run.reading": "certopt_nb.storage.reading",
+    "certopt_nb.run.reading": "certopt_nb.run.loading",
     "certopt_nb.run.scipy_method": "certopt_nb.adapters.scipy_method",
 }
 

@@ -14,10 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks import reals
+from ..core.checks import reals, warn
 from ..core.domains import Domain, as_domain
 from ..results.result import Result
-from ..run.arguments import warn
 from ..run.loop import RunKeywords, minimize
 
 # %% ../../nbs/adapters/scipy_method.ipynb #77c10920

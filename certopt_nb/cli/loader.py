@@ -59,6 +59,7 @@ class Function:
 
     source: str
     name: str
+    stands_for_target = True  # the search for a random generator looks behind it
 
     def target(self) -> Any:
         return reduce(getattr, self.name.split("."), _module(self.source))

@@ -8,12 +8,10 @@ __all__ = ['SHARE', 'envelope_of', 'work_for', 'tightest']
 # %% ../../nbs/engine/tightest.ipynb #4df57d87
 import math
 
-from ..core.log import Log, Source
-from ..core.rounding import show_rounded
+from ..core.log import Log
 from ..core.setting import Frame, Setting
 from .certificate import Certificate
 from .envelope import Envelope, tighten
-from ..results.result import Result, Status, result_of
 
 # %% ../../nbs/engine/tightest.ipynb #893a3357
 SHARE = 0.0009  # of the bound's gap, which leaves the gap within 0.1 % of the tightest
@@ -30,22 +28,9 @@ def work_for(log: Log, least: int = 100_000_000) -> int:
     """The steps that one certificate may take: some seconds, and more for a long log."""
     return least + 1000 * len(log)
 
-
-def _verdict(setting: Setting, gap: float, slack: float) -> tuple[Status, str]:
-    """`slack` is how far the gap may be above the tightest."""
-    text = f"The evaluations certify a gap of {show_rounded(gap, 3)}"
-    missed = setting.eps is not None and gap > setting.eps
-    text += f", which is above eps={setting.eps:g}." if missed else "."
-    if slack > 1.1 * SHARE * gap + 4 * setting.resolution:
-        text += (
-            " The search for the tightest gap ran out of steps or memory: "
-            f"it may be up to {min(100 * slack / gap, 100):.2g} % smaller."
-        )
-    return Status.BUDGET if missed else Status.CERTIFIED, text
-
 # %% ../../nbs/engine/tightest.ipynb #acc2fdae
-def tightest(frame: Frame, setting: Setting, log: Log) -> Result:
-    """The result that the evaluations in `log` support, with the bound made tight."""
+def tightest(frame: Frame, setting: Setting, log: Log) -> tuple[Certificate, Envelope, float]:
+    """The certificate of `log`, its envelope, and the slack: 0 unless the search was cut short."""
     if not len(log):
         raise ValueError("There is no evaluation inside the bounds to certify.")
     certificate = Certificate(frame, setting, log)
@@ -62,6 +47,5 @@ def tightest(frame: Frame, setting: Setting, log: Log) -> Result:
         if setting.eps is not None and reached < log.floor + setting.eps < envelope.bound:
             tighten(envelope, log.floor, 1e-9, log.floor + setting.eps, work // 10)  # a close call
     gap = certificate.update(envelope.bound)
-    ending = _verdict(setting, gap, envelope.bound - reached - 2e-15 * abs(envelope.bound))
-    spent = int(log.repeats[log.source != Source.DATA].sum()), float(log.cost.sum())
-    return result_of(certificate, ending, spent, "certify", proof=envelope)
+    slack = envelope.bound - reached - 2e-15 * abs(envelope.bound)
+    return certificate, envelope, slack if slack > 1.1 * SHARE * gap + 4 * setting.resolution else 0

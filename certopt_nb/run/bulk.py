@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from ..core.answers import Answers
 from ..core.log import Source
 from ..core.rounding import Floats
 from ..engine.refutation import ALL_PAIRS
 from ..methods.blocks import Stream
-from .arguments import Answers
 from .evaluate import Caller
 from .state import Run
 

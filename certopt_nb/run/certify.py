@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.answers import Answers, as_answers
 from ..core.checks import real
 from ..core.log import Log, Source
 from ..core.noise import Pool
-from ..results.result import Result
-from .arguments import Answers, as_answers, pose
+from ..core.posing import pose
+from ..results.result import Result, tightest_result
 
 # %% ../../nbs/run/certify.ipynb #e834e4cb
 def _pooled(log: Log, answers: Answers, pool: Pool) -> None:
@@ -50,8 +51,6 @@ def certify(
     list of samples, or the mean of `repeats` samples. With `eps`, the status is `"certified"`
     only if the gap is at most `eps`, and `"budget"` otherwise.
     """
-    from certopt_nb.engine.tightest import tightest
-
     lipschitz = real("lipschitz", lipschitz)
     frame, setting = pose(bounds, sense, lipschitz, norm, scale, assume, eps, 0.0, noise, risk)
     answers, log = as_answers(frame, setting, X, y, error, repeats), Log(setting.domain.dim)
@@ -60,4 +59,4 @@ def certify(
     else:
         log.extend(answers.x, answers.y, answers.error, 1, 1.0, Source.TOLD)
     least = float(np.min(answers.error)) if answers else 0.0
-    return tightest(frame, replace(setting, error=least), log)
+    return tightest_result(frame, replace(setting, error=least), log)

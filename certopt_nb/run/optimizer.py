@@ -20,22 +20,15 @@ from typing import Any, Self, TypedDict, TypeVar, Unpack, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import real, whole
+from ..core.answers import Answers, as_answers, as_data, as_points, within
+from ..core.checks import real, warn, whole
 from ..core.labels import aligned, index_of
 from ..core.log import Source
+from ..core.posing import pose
 from ..core.rounding import Floats, add_up, show_rounded
 from ..methods.protocol import Method, Query
 from ..results.result import Result, Status
-from certopt_nb.run.arguments import (
-    Answers,
-    as_answers,
-    as_data,
-    as_points,
-    plan,
-    pose,
-    warn,
-    within,
-)
+from .arguments import plan
 from .dispatcher import Expected
 from .journal import Journal
 from .state import Run, freeze

@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
+from ..core.checks import warn
 from ..methods.protocol import Query
-from .arguments import warn
 from .evaluate import Caller, evaluate
 from .randomness import held_generator
 from .state import Run

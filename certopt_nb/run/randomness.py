@@ -18,8 +18,6 @@ from typing import Any
 
 import numpy as np
 
-from ..cli.loader import Function
-
 # %% ../../nbs/run/randomness.ipynb #3c4aa0d1
 _LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 
@@ -41,7 +39,7 @@ def _mentioned(code: CodeType, space: dict[str, Any], spared: set[ModuleType]) -
 
 def _held(thing: Any, is_f: bool, spared: set[ModuleType]) -> list[Any]:
     """What `thing` refers to directly. `is_f` says that it is the user's function itself."""
-    if isinstance(thing, Function):
+    if "stands_for_target" in vars(type(thing)):  # the command's `model.py:f`
         return _held(thing.target(), True, spared)
     if isinstance(thing, FunctionType):
         parts = [thing.__closure__, thing.__defaults__, thing.__kwdefaults__, vars(thing)]

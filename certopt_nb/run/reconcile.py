@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.answers import Answers
+from ..core.checks import warn
 from ..core.log import Source
 from ..core.setting import Frame, Setting
 from ..engine.refutation import allowance
-from .arguments import Answers, warn
 from ..storage.reading import COLUMNS, Contents
 from ..storage.records import Record
 

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.answers import Answers
 from ..core.checks import warn
 from ..core.gauge import Gauged
 from ..core.log import Log, Source
@@ -23,7 +24,6 @@ from ..engine.certificate import Certificate
 from ..methods.protocol import Query, Stalled
 from ..methods.registry import start_method
 from ..results.result import Result, Status, result_of
-from .arguments import Answers
 from .budget import Budget
 from .dispatcher import Dispatcher
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from ..core.checks import warn
 from ..core.rounding import Floats
 from ..results.forecast import log_ball
-from ..run.arguments import warn
 from .landscape import Objective, Scale, costs, landscape
 from .stratified_sample import Survey, survey
 

@@ -16,9 +16,9 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import measured, real
 from ..core.domains import Constrained
+from ..core.posing import pose
 from ..core.rounding import Floats
 from ..core.setting import Frame, Setting
-from ..run.arguments import pose
 
 # %% ../../nbs/theory/landscape.ipynb #68c9d432
 Objective: TypeAlias = Callable[[Floats], Any]

@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.answers import as_data
 from ..core.checks import real, whole
 from ..core.domains import Ball, Box, Domain
+from ..core.posing import pose
 from ..core.rounding import Floats
 from ..core.setting import Setting
-from ..run.arguments import as_data, pose
 
 # %% ../../nbs/theory/rejection.ipynb #61355717
 def _log_unit_ball(p: float, dim: int) -> float:

@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import measured, real
+from ..core.answers import as_points, per_point, read_points, within
+from ..core.checks import measured, real, warn
 from ..core.labels import aligned, index_of
+from ..core.posing import pose
 from ..core.rounding import ULP, Floats
 from ..core.setting import Frame
-from ..run.arguments import as_points, per_point, pose, read_points, warn, within
 from .landscape import Scale
 
 # %% ../../nbs/theory/adversary.ipynb #0c3d4e09
