@@ -67,6 +67,7 @@ website:
           - core/posing.ipynb
           - core/answers.ipynb
           - core/log.ipynb
+          - core/docstrings.ipynb
       - section: Engine
         contents:
           - engine/envelope.ipynb

@@ -23,15 +23,51 @@ from numpy.typing import ArrayLike
 # %% ../nbs/problems.ipynb #36a77665
 @dataclass(frozen=True)
 class Problem:
-    """A function to maximise on a box, with its constant and its known answer."""
+    """A function to maximise on a box, with its constant and its known answer.
+
+    `PROBLEMS` holds the test problems by name.
+
+    Attributes
+    ----------
+    name : str
+        Its key in `PROBLEMS`.
+    f : callable
+        One point gives a float, and an `(n, d)` array gives `n` values.
+    bounds : list of (float, float)
+        The box.
+    lipschitz : float
+        A true constant, in the Euclidean norm.
+    eps : float
+        The gap that the benchmarks ask for.
+    maximum : float
+        To about twelve decimals.
+    argmax : tuple of float
+        One of the maximisers, to about seven decimals.
+    source : str
+        Where the problem comes from.
+    volume_estimate : int or None
+        What `eps` would cost if the balls that evaluations rule out never overlapped.
+    doo_evals : int or None
+        The evaluations of certified DOO at `eps`, with `2**d` children to a cell.
+    piyavskii_evals : int or None
+        Those of Piyavskii-Shubert, started at the centre.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> p = co.problems.PROBLEMS["hjl02"]
+    >>> res = co.maximize(p.f, p.bounds, lipschitz=p.lipschitz, eps=0.01)
+    >>> p.maximum - res.fun <= res.gap <= 0.01
+    True
+    """
 
     name: str
-    f: Callable[[ArrayLike], Any]  # one point gives a float, an (n, d) array gives n values
+    f: Callable[[ArrayLike], Any]
     bounds: list[tuple[float, float]]
     lipschitz: float
     eps: float
-    maximum: float  # to about twelve decimals
-    argmax: tuple[float, ...]  # one of the maximisers, to about seven decimals
+    maximum: float
+    argmax: tuple[float, ...]
     source: str
     volume_estimate: int | None = None
     doo_evals: int | None = None
@@ -334,7 +370,14 @@ class _Amplitude:
 
 
 def solar_cycle() -> Problem:
-    """The strongest frequency, in cycles a year, in three centuries of sunspot numbers."""
+    """The strongest frequency, in cycles a year, in three centuries of sunspot numbers.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> round(1 / co.problems.solar_cycle().argmax[0])  # years
+    11
+    """
     table = (files("certopt_nb") / "data" / "sunspots.csv").read_text(encoding="utf-8")
     years, sunspots = np.loadtxt(table.splitlines(), delimiter=",", skiprows=1, unpack=True)
     amplitude = _Amplitude(years, sunspots)

@@ -17,7 +17,7 @@ import numpy as np
 from ..core.checks import reals, warn
 from ..core.domains import Domain, as_domain
 from ..results.result import Result
-from ..run.loop import RunKeywords, minimize
+from ..run.loop import minimize
 
 # %% ../../nbs/adapters/scipy_method.ipynb #77c10920
 def _converted(res: Result, *names: str) -> Any:
@@ -60,7 +60,8 @@ def _keywords(options: dict[str, Any], dim: int) -> dict[str, Any]:
     budget = _take_first(options, "max_evals", "maxfev", "maxfun", "maxiter")
     if (disp := options.pop("disp", None)) is not None:
         options.setdefault("progress", bool(disp))
-    known = {key: value for key, value in options.items() if key in RunKeywords.__annotations__}
+    ours = minimize.__kwdefaults__ or {}
+    known = {key: value for key, value in options.items() if key in ours}
     if unknown := ", ".join(key for key in options if key not in known):
         message = f"Unknown solver options: {unknown}. scipy_method ignores them."
         warnings.warn(message, OptimizeWarning, stacklevel=4)
@@ -94,7 +95,39 @@ def scipy_method(
 ) -> Any:
     """`minimize`, for use as `method=` in `scipy.optimize.minimize`.
 
-    The result has `gap` and `bound` beside SciPy's fields, and the whole `Result` as `result`.
+    Parameters
+    ----------
+    fun : callable
+        The function to minimise.
+    x0 : array_like
+        The first point. One outside the bounds is moved inside.
+    args : tuple, default ()
+        Passed to `fun` after the point.
+    bounds : sequence or scipy.optimize.Bounds
+        Required and finite. One pair stands for every variable.
+    constraints : tuple, default ()
+        Refused. For `A @ x <= b`, use `Polytope`.
+    callback : callable, optional
+        As in SciPy. It stops the run by returning `True` or raising `StopIteration`.
+    **options : dict
+        The keywords of `minimize`, and SciPy's own: `tol` is `eps`, and so are `ftol` and
+        `fatol` if there is a constant; `maxfev`, `maxfun` and `maxiter` are `max_evals`; `disp`
+        is `progress`. Any other is ignored, with a warning. With no limit, `ftol` alone gets
+        15,000 evaluations, and a call with no constant and no tolerance 100 for each variable.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        It has `gap` and `bound` beside SciPy's fields, and the whole `Result` as `result`.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> from scipy.optimize import minimize
+    >>> res = minimize(lambda x: abs(x[0] - 0.3), [0.9], bounds=[(0, 1)],
+    ...                method=co.scipy_method, tol=0.01, options={"lipschitz": 2})
+    >>> res.success, res.gap <= 0.01
+    (True, True)
     """
     if bounds is None:
         raise ValueError("scipy_method needs bounds=: a certificate is about a bounded domain.")

@@ -165,7 +165,24 @@ class Constrained(Domain):
 
 # %% ../../nbs/core/domains.ipynb #12b593ab
 class Ball(Constrained):
-    """The points within `radius` of `center`, in the `norm`-norm."""
+    """The points within `radius` of `center`, in the `norm`-norm. Pass it as `bounds`.
+
+    Parameters
+    ----------
+    center : array_like or mapping
+        Its labels, if it has any, name the variables.
+    radius : float
+        A positive number.
+    norm : float, default 2
+        The `p` of the ball's shape, from 1 to `np.inf`. The constant has a `norm` of its own.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> res = co.maximize(sum, co.Ball([0, 0], 1), lipschitz=2, eps=0.1, method="doo")
+    >>> res.fun <= 2**0.5 <= res.bound
+    True
+    """
 
     def __init__(self, center: ArrayLike, radius: float, norm: float = 2):
         if items := labelled(center):
@@ -223,7 +240,23 @@ class Ball(Constrained):
 
 # %% ../../nbs/core/domains.ipynb #ee572e6c
 class Polytope(Constrained):
-    """The points with `A @ x <= b`. It must be bounded and have an interior."""
+    """The points with `A @ x <= b`. It must be bounded and have an interior.
+
+    Parameters
+    ----------
+    A : array_like of shape (m, d)
+        A row for each inequality. The labels of its columns, if it has any, name the variables.
+    b : array_like of shape (m,)
+        The right-hand sides.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> triangle = co.Polytope([[-1, 0], [0, -1], [1, 2]], [0, 0, 1])
+    >>> res = co.maximize(sum, triangle, lipschitz=2, eps=0.1, method="doo")
+    >>> res.fun <= 1 <= res.bound
+    True
+    """
 
     def __init__(self, A: ArrayLike, b: ArrayLike):
         if columns := columns_of("A", A):

@@ -139,14 +139,37 @@ class Log:
 # %% ../../nbs/core/log.ipynb #23a4e647
 @dataclass(frozen=True, eq=False)
 class History:
-    """A row for each answer, in order, `data` first, in the user's sign and coordinates."""
+    """A row for each answer, in order, `data` first, in the user's sign and coordinates.
+
+    Attributes
+    ----------
+    x : ndarray of shape (n, d)
+        The points.
+    y : ndarray
+        The values. Under noise, the mean of the samples that the row's error rests on.
+    error : ndarray
+        The true value is within this of `y`.
+    repeats : ndarray of int
+        The calls to `f` behind the answer.
+    gap : ndarray
+        The gap just after the answer. It is `inf` until the last row of `data`.
+    cost : ndarray
+        What the answer cost: 0 for `data`.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> history = co.maximize(sum, [(0, 1)], lipschitz=2, max_evals=5, method="doo").history
+    >>> len(history), history.x.shape
+    (5, (5, 1))
+    """
 
     x: Floats
-    y: Floats  # under noise, the mean of the samples that the row's error rests on
-    error: Floats  # the true value is within this of y
-    repeats: NDArray[np.int64]  # the calls to f behind the answer
-    gap: Floats  # the gap just after the answer; inf until the last row of data
-    cost: Floats  # what the answer cost; 0 for data
+    y: Floats
+    error: Floats
+    repeats: NDArray[np.int64]
+    gap: Floats
+    cost: Floats
 
     def __len__(self) -> int:
         return len(self.y)

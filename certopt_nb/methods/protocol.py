@@ -29,7 +29,24 @@ if TYPE_CHECKING:
 # %% ../../nbs/methods/protocol.ipynb #6003ede4
 @dataclass(eq=False)
 class Query:
-    """A request to evaluate `f` at `x`: to within `accuracy` under `cost`, `repeats` times."""
+    """A request to evaluate `f`.
+
+    Attributes
+    ----------
+    x : ndarray
+        The point.
+    accuracy : float
+        Under `cost`, how far the value may be from the truth. Otherwise 0.
+    repeats : int
+        Under `noise`, the number of samples wanted. Otherwise 1.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> q = co.Optimizer([(0, 1)], lipschitz=1, x0=[0.25], method="doo").ask()
+    >>> q.x.tolist(), q.accuracy, q.repeats
+    ([0.25], 0.0, 1)
+    """
 
     x: Floats
     accuracy: float = 0.0
@@ -37,16 +54,66 @@ class Query:
 
 
 class Stalled(Exception):
-    """Raised by `propose` to end the run. Its text tells the user why."""
+    """Raised by `propose` to end the run. Its text tells the user why.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> class Idle(co.Method):
+    ...     def propose(self):
+    ...         raise co.Stalled("No idea is left.")
+    >>> res = co.maximize(sum, [(0, 1)], max_evals=5, method=Idle)
+    >>> res.status, res.message
+    ('stalled', 'No idea is left.')
+    """
 
 # %% ../../nbs/methods/protocol.ipynb #e6e05bfd
 class Method(ABC):
-    """A rule for choosing evaluations. It reads `setting`, `log`, `rng` and `pending`."""
+    """A rule for choosing evaluations. Pass a subclass as `method=`.
+
+    A subclass defines `propose`, and may define `observe` and `report`. It always maximises, over
+    the coordinates that are not fixed, and never calls `f`. The run certifies whatever it
+    proposes. A journal is resumed by replay, so it must depend only on its answers and `rng`.
+
+    Parameters
+    ----------
+    setting : Setting
+        The `domain` and the checked keywords, such as `lipschitz` and `eps`.
+    log : Log
+        The answers so far: the arrays `x`, `y` and `error`, and the row `best`.
+    rng : numpy.random.Generator
+        The run's seeded generator. The run passes all three, and they become attributes.
+    **options : dict
+        The user's `options`. Take your own out, and pass the rest on.
+
+    Attributes
+    ----------
+    name : str
+        What `res.method` shows. By default, the name of the class.
+    needs : tuple of str
+        Keywords that the user must give, such as `"lipschitz"`.
+    refuses : tuple of str
+        Keywords that it cannot work with. By default, `"cost"`.
+    refines : bool
+        Whether it asks for enough repeats to beat noise.
+    pending : list of Query
+        What was asked and is not yet answered.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> class Uniform(co.Method):
+    ...     def propose(self):
+    ...         return self.setting.domain.sample(self.rng, 1)[0]
+    >>> res = co.maximize(sum, [(0, 1)], lipschitz=2, max_evals=20, method=Uniform)
+    >>> res.method, res.fun <= 1 <= res.bound
+    ('Uniform', True)
+    """
 
     name: ClassVar[str] = ""
-    needs: ClassVar[tuple[str, ...]] = ()  # keywords that the user must give, such as "lipschitz"
-    refuses: ClassVar[tuple[str, ...]] = ("cost",)  # keywords that it cannot work with
-    refines: ClassVar[bool] = False  # whether it asks for enough repeats to beat noise
+    needs: ClassVar[tuple[str, ...]] = ()
+    refuses: ClassVar[tuple[str, ...]] = ("cost",)
+    refines: ClassVar[bool] = False
     certifies = True
     partners: Sequence[int] | None = None  # for each row, the one other row to check it against
 
@@ -103,7 +170,15 @@ class Method(ABC):
         """The next point, or None to wait for `pending` answers. Raise `Stalled` to end."""
 
     def observe(self, row: int, query: Query | None) -> None:  # noqa: B027
-        """Row `row` of the log answers `query`, or nothing. Later rows may be there already."""
+        """Take in an answer.
+
+        Parameters
+        ----------
+        row : int
+            Its row in `log`. Later rows may be there already.
+        query : Query or None
+            What it answers, or `None` if it was not asked for.
+        """
 
     def recall(self, row: int, query: Query) -> None:  # noqa: B027
         """`query` needs no evaluation, since the earlier row `row` answers it."""

@@ -29,13 +29,33 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/results/result.ipynb #a1bbeb96
 class Status(StrEnum):
-    """Why a run ended. Each member equals its own name in lower case."""
+    """Why a run ended. Each member equals its own name in lower case.
 
-    CERTIFIED = "certified"  # the gap is at most eps
-    BUDGET = "budget"  # a limit on evaluations, cost or time was reached
-    REFUTED = "refuted"  # the evaluations contradict the constant
-    STALLED = "stalled"  # the method ended by its own rule, or can gain nothing more
-    STOPPED = "stopped"  # the run was interrupted, or is still going
+    Attributes
+    ----------
+    CERTIFIED : Status
+        The gap is at most `eps`.
+    BUDGET : Status
+        A limit on evaluations, cost or time was reached.
+    REFUTED : Status
+        The evaluations contradict the constant. `gap` is `inf`, and `message` has the evidence.
+    STALLED : Status
+        The method ended by its own rule, or can gain nothing more.
+    STOPPED : Status
+        The run was interrupted, or is still going.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> co.Status.CERTIFIED == "certified"
+    True
+    """
+
+    CERTIFIED = "certified"
+    BUDGET = "budget"
+    REFUTED = "refuted"
+    STALLED = "stalled"
+    STOPPED = "stopped"
 
     def __repr__(self) -> str:
         return repr(self.value)
@@ -92,7 +112,45 @@ def _rows(result: "Result") -> list[tuple[str, str]]:
 # %% ../../nbs/results/result.ipynb #bfbc4f11
 @dataclass(eq=False, repr=False)
 class Result:
-    """What a run found, and what it guarantees."""
+    """What a run found, and what it guarantees.
+
+    It prints as a few lines, and shows as a table in a notebook. `success`, `message`, `history`,
+    `sense`, `names`, `steepest_slope` and `lipschitz_estimate` are worked out when they are read.
+
+    Attributes
+    ----------
+    x : ndarray or None
+        The point with the best guaranteed value. `None` before any evaluation.
+    fun : float
+        The value observed at `x` (under noise, the mean). NaN before any evaluation.
+    bound : float
+        No value of `f` is above it; when minimising, below it.
+    gap : float
+        The true `f(x)` is within this of the optimum, whenever the run stops. It is never
+        negative, and `inf` without a constant or after a refutation.
+    status : Status
+        Why the run ended, as a word.
+    nfev : int
+        The calls to `f`. Repeats and a resumed journal count, and `data` does not.
+    cost : float
+        The total cost of those calls.
+    method : str
+        The method that ran.
+    details : dict
+        The method's own figures, such as `draws`. Each is also an attribute, though not to a
+        type checker.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> res = co.certify([0, 0.5, 1], [0, 0.25, 0], [(0, 1)], lipschitz=1)
+    >>> res.x.tolist(), res.fun, round(res.bound, 6), round(res.steepest_slope, 6)
+    ([0.5], 0.25, 0.375, 0.5)
+    >>> round(res.assuming(2).gap, 6), res.assuming(0.4).status
+    (0.375, 'refuted')
+    >>> res.to_dict()["nfev"], res.forecast(0.01) > 0
+    (3, True)
+    """
 
     x: Floats | None
     fun: float
@@ -154,7 +212,13 @@ class Result:
         return estimate_lipschitz(self._log.x, self._log.y, self._log.error, self._setting.norm)
 
     def forecast(self, eps: float | None = None) -> float:
-        """An estimate of the further evaluations that `eps` needs; by default, the run's own."""
+        """An estimate of the further evaluations that a gap needs.
+
+        Parameters
+        ----------
+        eps : float, optional
+            The gap to reach. By default, the run's own.
+        """
         from certopt_nb.results.advice import ahead
 
         eps = real("eps", self._setting.eps if eps is None else eps, positive=True)
@@ -188,7 +252,15 @@ class Result:
         return {"status": self.status.value, **fields, "details": details}
 
     def assuming(self, lipschitz: float, *, eps: float | None = None) -> "Result":
-        """What the same evaluations certify, on condition that `lipschitz` is a true constant."""
+        """The result that the same evaluations give, on condition that another constant is true.
+
+        Parameters
+        ----------
+        lipschitz : float
+            The constant, in the run's norm and scale.
+        eps : float, optional
+            The status is `"budget"` if the gap is above it.
+        """
         eps = None if eps is None else real("eps", eps, positive=True)
         setting = replace(self._setting, lipschitz=real("lipschitz", lipschitz), eps=eps)
         log = copy.deepcopy(self._log)
@@ -196,13 +268,28 @@ class Result:
         return tightest_result(self._frame, setting, log)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the evaluations, the claim and its witness, for `load` and `verify`."""
+        """Write the evaluations, the claim and its witness, for `load` and `verify`.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, in JSON Lines. It is replaced as a whole or not at all.
+        """
         header = records.header_record(self._frame, self._setting)
         rows = records.row_records(self._frame, self._log)
         records.save(path, chain([header], rows), claim_of(self), witness_of(self))
 
     def plot(self, ax: "Axes | None" = None, kind: str = "auto") -> "Axes":
-        """Draw the `"envelope"`, the `"region"` still open, or the `"progress"` of the gap."""
+        """Draw the evaluations and what they rule out, and return the axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+        kind : {"auto", "envelope", "region", "progress"}, default "auto"
+            The envelope in one dimension, the region still open in two, or the progress of the
+            gap in any. `"auto"` picks the first that fits.
+        """
         from certopt_nb.results.plot import Scene, plot
 
         figures = self.status, self.bound, self.gap, self.cost != self.nfev
@@ -212,12 +299,11 @@ class Result:
 def result_of(
     certificate: Certificate,
     ending: tuple[Status, str],
-    spent: tuple[int, float],
     method: str,
     details: dict[str, Any] | None = None,
     proof: Any = None,
 ) -> Result:
-    """The result that `certificate` supports now. `spent` holds `nfev` and `cost`."""
+    """The result that `certificate` supports now."""
     frame, setting, log = certificate.frame, certificate.setting, copy.copy(certificate.log)
     status, reason = (Status.REFUTED, certificate.refutation) if certificate.refutation else ending
     gap = certificate.gap
@@ -228,7 +314,7 @@ def result_of(
     forecasts = status == Status.BUDGET and not (setting.noise or setting.fidelity)
     if setting.fidelity:
         setting = replace(setting, fidelity=None)  # a cost function need not pickle
-    figures = (x, fun, bound, gap, status, *spent, method, details or {})
+    figures = (x, fun, bound, gap, status, log.nfev, log.total_cost, method, details or {})
     return Result(*figures, reason, frame, setting, log, proof, forecasts)
 
 # %% ../../nbs/results/result.ipynb #2ca760d7
@@ -247,8 +333,7 @@ def tightest_result(frame: Frame, setting: Setting, log: Log) -> Result:
             f"it may be up to {min(100 * slack / gap, 100):.2g} % smaller."
         )
     ending = Status.BUDGET if missed else Status.CERTIFIED, text
-    spent = int(log.repeats[log.source != Source.DATA].sum()), float(log.cost.sum())
-    return result_of(certificate, ending, spent, "certify", proof=envelope)
+    return result_of(certificate, ending, "certify", proof=envelope)
 
 # %% ../../nbs/results/result.ipynb #c0728ebf
 def claim_of(result: Result) -> Record:

@@ -15,10 +15,12 @@ from numpy.typing import ArrayLike
 
 from ..core.answers import Answers, as_answers
 from ..core.checks import real
+from ..core.docstrings import borrow
 from ..core.log import Log, Source
 from ..core.noise import Pool
 from ..core.posing import pose
 from ..results.result import Result, tightest_result
+from .loop import maximize
 
 # %% ../../nbs/run/certify.ipynb #e834e4cb
 def _pooled(log: Log, answers: Answers, pool: Pool) -> None:
@@ -29,6 +31,7 @@ def _pooled(log: Log, answers: Answers, pool: Pool) -> None:
         log.notes[row] = {"mean": answers.y.item(row), "bias": answers.error.item(row)}
 
 
+@borrow(maximize, "Notes")
 def certify(
     X: ArrayLike,
     y: Any,
@@ -45,11 +48,39 @@ def certify(
     risk: float = 0.05,
     repeats: ArrayLike = 1,
 ) -> Result:
-    """The guarantee that the values `y` at the rows of `X` give.
+    """The guarantee that anyone's evaluations give: the tightest, to within 0.1 %.
 
-    `error` is one number, or one for each point. Under `noise`, an entry of `y` is a sample, a
-    list of samples, or the mean of `repeats` samples. With `eps`, the status is `"certified"`
-    only if the gap is at most `eps`, and `"budget"` otherwise.
+    `bounds`, `norm`, `scale`, `assume`, `noise` and `risk` are as in `maximize`.
+
+    Parameters
+    ----------
+    X : array_like
+        A row for each point. Those outside the domain are left out, with a warning.
+    y : array_like
+        A value for each point. Under `noise`, an entry is a sample, a list of samples, or the
+        mean of `repeats` samples.
+    lipschitz : float
+        A number with `abs(f(x) - f(y)) <= lipschitz * norm(scale * (x - y))` on the domain.
+    sense : {"max", "min"}, default "max"
+        Whether the optimum is the maximum or the minimum.
+    eps : float, optional
+        The status is `"budget"` if the gap is above it.
+    error : float or array_like, default 0.0
+        How far a value may be from the truth: one number, or one for each point.
+    repeats : int or array_like, default 1
+        Under `noise`, the number of samples behind each entry of `y`.
+
+    Returns
+    -------
+    Result
+        Its status is `"refuted"` if the values contradict the constant.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> res = co.certify([0, 0.5, 1], [0, 0.25, 0], [(0, 1)], lipschitz=1)
+    >>> res.fun, round(res.gap, 6)
+    (0.25, 0.125)
     """
     lipschitz = real("lipschitz", lipschitz)
     frame, setting = pose(bounds, sense, lipschitz, norm, scale, assume, eps, 0.0, noise, risk)

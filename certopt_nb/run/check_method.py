@@ -17,7 +17,7 @@ from ..core.rounding import Floats
 from ..methods.protocol import Method, Query
 from ..methods.registry import METHODS, method_class
 from ..results.result import Result
-from .optimizer import start
+from .arguments import start
 from .random_problems import Specimen, specimen
 from .state import Run
 
@@ -107,7 +107,23 @@ def check_method(
 ) -> None:
     """Raise `AssertionError` if `method` claims falsely, leaves the domain or ignores its seed.
 
-    It runs `cases` problems for `answers` evaluations each. 420 cases cover every combination.
+    Parameters
+    ----------
+    method : str or subclass of Method
+        The method to test, on random problems whose optimum is known.
+    options : mapping, optional
+        Its own settings.
+    cases : int, default 20
+        The number of problems. 420 cover every combination.
+    answers : int, default 30
+        The evaluations for each problem.
+    seed : int, default 0
+        Chooses the problems.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> co.check_method("doo", cases=3)
     """
     is_class = isinstance(method, type) and issubclass(method, Method)
     cls: Any = method if is_class else method_class(choice("method", method, METHODS))
@@ -121,7 +137,7 @@ def check_method(
         for _ in range(1 + (number % 5 == 1)):
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "eps=")
-                run = start(case.domain, "max", keywords)[0]
+                run = start(keywords | {"bounds": case.domain, "sense": "max"})[0]
                 referee = _Referee(case, run.setting.error, np.random.default_rng(number))
                 try:
                     points.append(_trial(run, referee, answers, 3 if number % 11 > 7 else 1))

@@ -10,9 +10,6 @@ import math
 import os
 from typing import Any
 
-import numpy as np
-
-from ..core.log import Source
 from ..engine.certificate import Certificate
 from ..methods.protocol import Method
 from ..results.result import Result, Status, result_of
@@ -31,9 +28,8 @@ def _claimed(contents: Contents, claim: Record) -> Result:
     if certificate.gap != (math.inf if claim["gap"] is None else claim["gap"]):
         raise ValueError("its gap does not follow from its bound and the best evaluation")
     ending = Status(claim["status"]), str(claim["message"])
-    spent = int(log.repeats[log.source != Source.DATA].sum()), float(np.cumsum([0, *log.cost])[-1])
     details = {key: math.inf if v is None else v for key, v in claim["details"].items()}
-    result = result_of(certificate, ending, spent, claim["method"], details, claim["witness"])
+    result = result_of(certificate, ending, claim["method"], details, claim["witness"])
     result._forecasts = False  # the saved message has its forecast
     return result
 
@@ -54,7 +50,31 @@ def _unfinished(contents: Contents, path: Any) -> Result:
 
 # %% ../../nbs/run/loading.ipynb #a42697b8
 def load(path: str | os.PathLike[str]) -> Result:
-    """The result in a file written by `Result.save` or by `journal=`."""
+    """The result in a saved file or a journal, finished or not.
+
+    Parameters
+    ----------
+    path : str or path
+        A file written by `Result.save` or by `journal=`, in this release or an earlier one.
+
+    Returns
+    -------
+    Result
+        The file's claim, taken at its word: `verify` checks it. The journal of a run that was
+        killed has no claim, so its gap is worked out afresh.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, with the line, or comes from a later release.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> co.certify([0, 0.5, 1], [0, 0.25, 0], [(0, 1)], lipschitz=1).save("run.jsonl")
+    >>> co.load("run.jsonl").fun
+    0.25
+    """
     contents = read(path)
     if contents is None:
         raise ValueError(f"{path} is empty: its run ended before anything was written.")

@@ -233,12 +233,11 @@ class Run:
         """The result as things stand."""
         self.certificate.check()
         ending = self.ending or (Status.STOPPED, "The run has not ended.")
-        spent = self.log.nfev, self.log.total_cost
         details = {
             key: copy.deepcopy(value) if isinstance(value, np.ndarray | list | dict) else value
             for key, value in (self.method.report() or {}).items()
         }
-        return result_of(self.certificate, ending, spent, self.name, details, self.ceiling.envelope)
+        return result_of(self.certificate, ending, self.name, details, self.ceiling.envelope)
 
 # %% ../../nbs/run/state.ipynb #51f0f40b
 def log_samples(

@@ -172,7 +172,23 @@ FIXES = "values", "errors"
 
 @dataclass(frozen=True)
 class Verdict:
-    """True if the claim follows from what is `trusted`. `message` says what holds, or why not."""
+    """What `verify` found. It is true or false, like its `ok`.
+
+    Attributes
+    ----------
+    ok : bool
+        Whether the claim follows from what is `trusted`.
+    message : str
+        What holds, or why the claim was not verified.
+    trusted : tuple of str
+        What was not checked, such as the constant and the recorded values.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> bool(co.verify("missing.jsonl"))
+    False
+    """
 
     ok: bool
     message: str
@@ -199,7 +215,25 @@ def _passed(header: Any, claim: Any) -> Verdict:
 
 # %% ../../nbs/storage/checker.ipynb #1fe7bab3
 def verify(path: str | os.PathLike[str]) -> Verdict:
-    """Check the claim of a saved result or a finished journal, exactly and without `f`."""
+    """Check the claim of a saved result or a finished journal, exactly and without `f`.
+
+    Parameters
+    ----------
+    path : str or path
+        A file written by `Result.save` or by `journal=`.
+
+    Returns
+    -------
+    Verdict
+        A file that is missing or damaged gives a false verdict, not an exception.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> co.certify([0, 0.5, 1], [0, 0.25, 0], [(0, 1)], lipschitz=1).save("run.jsonl")
+    >>> co.verify("run.jsonl").ok
+    True
+    """
     try:
         _need(os.path.getsize(path) <= MAX_BYTES, f"the file is over {MAX_BYTES:,} bytes")
         with open(path, encoding="utf-8-sig") as file:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import choice, real
+from ..core.docstrings import borrow
 from ..core.domains import Box
 from .fewest import as_slope
 from .landscape import Landscape, Objective, Scale, costs, landscape
@@ -90,6 +91,7 @@ def check_extras(method: str, certified: bool, given: dict[str, Any]) -> None:
         raise ValueError(f"certified=False is for exact values only. Leave out it or {extra}=.")
 
 # %% ../../nbs/theory/bounds.ipynb #5ee20d28
+@borrow(landscape)
 def upper_bound(
     f: Objective,
     bounds: Any,
@@ -110,10 +112,33 @@ def upper_bound(
 ) -> float:
     """The evaluations, or the cost, within which `method` is proved to certify `f` to `eps`.
 
-    `"piyavskii"` may take `error`, `"mf_doo"` needs `cost`, and `"mf_stooo"` and
-    `"stochastic_piyavskii"` need `noise`. `f` is the exact function in every case. With
-    `certified=False`, it bounds the evaluations until `"piyavskii"` or `"doo"` has found an
-    `eps`-optimal point. It is computed from `layers`, so it errs on the small side.
+    `f` is the exact function in every case. The bound is computed from `layers`, so it errs on
+    the small side.
+
+    Parameters
+    ----------
+    method : str, default "piyavskii"
+        Or `"doo"`, `"mf_doo"`, `"mf_stooo"` or `"stochastic_piyavskii"`.
+    certified : bool, default True
+        If false, it bounds the evaluations until `"piyavskii"` or `"doo"` has found an
+        `eps`-optimal point.
+    error : float, default 0.0
+        A bound on the error of each value, for `"piyavskii"`.
+    cost : callable, optional
+        The price of a value, as a function of its accuracy. `"mf_doo"` needs it.
+    noise : float, optional
+        As in `maximize`. `"mf_stooo"` and `"stochastic_piyavskii"` need it.
+    risk : float, default 0.05
+        Under `noise`, the probability that the certificate may be false.
+    samples : int, default 1_000_000
+        The most points at which `f` is evaluated, beyond a first survey.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> cone = dict(f=lambda x: -abs(x[0]), bounds=[(-1, 1)], lipschitz=2, eps=0.01)
+    >>> co.maximize(**cone, method="piyavskii").nfev <= co.theory.upper_bound(**cone)
+    True
     """
     land = landscape(f, bounds, lipschitz, eps, norm, scale, sense, vectorized)
     error, risk = real("error", error), real("risk", risk, positive=True)
@@ -132,6 +157,7 @@ def upper_bound(
     return piyavskii_bound(land, certified, error, samples)
 
 # %% ../../nbs/theory/bounds.ipynb #c0eda6a3
+@borrow(landscape)
 def lower_bound(
     f: Objective,
     bounds: Any,
@@ -148,8 +174,23 @@ def lower_bound(
 ) -> float:
     """The papers' bound on the evaluations, or the cost, that any certificate of `f` needs.
 
-    `slope` is a bound on the true slope of `f`, at most `lipschitz`. The smaller it is, the
-    stronger the result. The constants are small, so the result is often below 1.
+    The constants are small, so the result is often below 1.
+
+    Parameters
+    ----------
+    slope : float
+        A bound on the true slope of `f`, at most `lipschitz`. A smaller one is stronger.
+    cost : callable, optional
+        The price of a value, as a function of its accuracy.
+    samples : int, default 1_000_000
+        The most points at which `f` is evaluated, beyond a first survey.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> cone = dict(f=lambda x: -abs(x[0]), bounds=[(-1, 1)], lipschitz=2, eps=0.01)
+    >>> 0 < co.theory.lower_bound(**cone, slope=1) < 1
+    True
     """
     land = landscape(f, bounds, lipschitz, eps, norm, scale, sense, vectorized)
     spare = 1 - as_slope(slope, land)

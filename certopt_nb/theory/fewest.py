@@ -14,6 +14,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..core.checks import real
+from ..core.docstrings import borrow
 from .integral import integral
 from .landscape import Landscape, Objective, Scale, landscape
 from .stratified_sample import survey
@@ -76,6 +77,7 @@ def ends(land: Landscape) -> tuple[float, float]:
     return float(domain.pull(domain.lower)[0]), float(domain.pull(domain.upper)[0])
 
 
+@borrow(landscape)
 def fewest_evaluations(
     f: Objective,
     bounds: Any,
@@ -91,6 +93,13 @@ def fewest_evaluations(
 
     So many always suffice. It is the minimum, or rarely one more. `f` is called about 15 times
     for each evaluation counted.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> cone = dict(f=lambda x: -abs(x[0]), bounds=[(-1, 1)], lipschitz=2, eps=0.01)
+    >>> co.theory.fewest_evaluations(**cone)
+    9
     """
     land = on_interval(landscape(f, bounds, lipschitz, eps, norm, scale, sense, vectorized))
     found = survey(land)
@@ -122,6 +131,7 @@ def as_slope(slope: Any, land: Landscape) -> float:
     return share
 
 
+@borrow(landscape)
 def hansen_bound(
     f: Objective,
     bounds: Any,
@@ -136,7 +146,17 @@ def hansen_bound(
 ) -> float:
     """Hansen's bound on Piyavskii's evaluations in one dimension.
 
-    `slope` is any bound on the true slope of `f`, and `lipschitz` by default.
+    Parameters
+    ----------
+    slope : float, optional
+        Any bound on the true slope of `f`. By default, `lipschitz`.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> cone = dict(f=lambda x: -abs(x[0]), bounds=[(-1, 1)], lipschitz=2, eps=0.01)
+    >>> co.theory.hansen_bound(**cone) > co.theory.fewest_evaluations(**cone)
+    True
     """
     land = on_interval(landscape(f, bounds, lipschitz, eps, norm, scale, sense, vectorized))
     share = 1.0 if slope is None else as_slope(slope, land)

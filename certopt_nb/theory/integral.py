@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import warn
+from ..core.docstrings import borrow
 from ..core.rounding import Floats
 from ..results.forecast import log_ball
 from .landscape import Objective, Scale, costs, landscape
@@ -33,6 +34,7 @@ def integral(found: Survey, cost: Callable[[float], float] | None = None) -> flo
         return float(terms.sum() * np.exp(logs.max() - log_ball(land.dim, land.setting.norm.p)))
 
 
+@borrow(landscape)
 def volume_estimate(
     f: Objective,
     bounds: Any,
@@ -51,12 +53,27 @@ def volume_estimate(
     This is `L^d / v_d` times the integral of `dx / (max f - f(x) + eps)^d`, where `v_d` is the
     volume of the unit ball. With `cost`, each ball counts `cost(max f - f(x) + eps)`, and `f`
     still takes a point alone. It is a Monte Carlo estimate, usually within 2 %.
+
+    Parameters
+    ----------
+    cost : callable, optional
+        The price of a value, as a function of its accuracy.
+    seed : int or None, default 0
+        Seeds the sample.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> cone = dict(f=lambda x: -abs(x[0]), bounds=[(-1, 1)], lipschitz=2, eps=0.01)
+    >>> round(co.theory.volume_estimate(**cone))
+    9
     """
     land = landscape(f, bounds, lipschitz, eps, norm, scale, sense, vectorized)
     costs(cost, np.array([land.eps]))  # a faulty cost is refused before f is called
     return integral(survey(land, seed), cost)
 
 # %% ../../nbs/theory/integral.ipynb #15ca4ca0
+@borrow(landscape)
 def near_optimality_dimension(
     f: Objective,
     bounds: Any,
@@ -71,6 +88,13 @@ def near_optimality_dimension(
     """An estimate of the power of `1 / eps` with which the cost of a certificate grows near `eps`.
 
     It is 0 for a pointed top, half the dimension for a rounded one, and all of it for a plateau.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> cone = dict(f=lambda x: -abs(x[0]), bounds=[(-1, 1)], lipschitz=2, eps=0.01)
+    >>> round(co.theory.near_optimality_dimension(**cone))
+    0
     """
     land = landscape(f, bounds, lipschitz, eps, norm, scale, sense, vectorized)
     found = survey(land)

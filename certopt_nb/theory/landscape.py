@@ -80,7 +80,27 @@ def landscape(
     sense: Any,
     vectorized: Any,
 ) -> Landscape:
-    """The landscape that a tool's arguments describe. `f` is not called yet."""
+    """The landscape that a tool's arguments describe. `f` is not called yet.
+
+    Parameters
+    ----------
+    f : callable
+        The function, as in `maximize`. It is called many thousands of times, within the bounds.
+    bounds : sequence, mapping, Ball or Polytope
+        The domain, in any form that `maximize` takes.
+    lipschitz : float
+        The constant that a certificate would rest on.
+    eps : float
+        The gap that it would reach.
+    norm : float, default 2
+        The `p` of the norm to which the constant refers.
+    scale : array_like or mapping, optional
+        A factor for each coordinate in that norm.
+    sense : {"max", "min"}, default "max"
+        Whether the optimum is the maximum or the minimum.
+    vectorized : bool, default False
+        `f` takes an `(n, d)` array and returns `n` values.
+    """
     if not callable(f):
         raise TypeError(f"f={reprlib.repr(f)} is not a function.")
     lipschitz, eps = real("lipschitz", lipschitz, positive=True), real("eps", eps, positive=True)

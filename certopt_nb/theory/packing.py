@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from ..core.checks import real, reals, whole
+from ..core.docstrings import borrow
 from ..core.labels import are_places, by_name, columns_of, is_series, labelled, names_of
 from ..core.norms import Norm, as_norm
 from ..core.rounding import Floats
@@ -38,12 +39,28 @@ def greedy_packing(points: Floats, radius: float, norm: Norm) -> Floats:
     return points[kept]
 
 
+@borrow(landscape)
 def packing_number(
     points: ArrayLike, radius: float, *, norm: float = 2, scale: ArrayLike | None = None
 ) -> int:
     """How many rows of `points` a greedy sweep finds that are all more than `radius` apart.
 
     It is never above the packing number of the points, or of any set that they were drawn from.
+
+    Parameters
+    ----------
+    points : array_like
+        A row for each point.
+    radius : float
+        The distance that any two must exceed.
+    norm : float, default 2
+        The `p` of the norm that measures it.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> co.theory.packing_number([0, 0.1, 1], 0.5)
+    2
     """
     if not is_series(points) and (columns := columns_of("points", points)):
         points = reals("points", [column for _, column in columns]).T
@@ -64,13 +81,33 @@ class Layer:
     """The points whose value is more than `low` and at most `high` from the optimum.
 
     Where `low` is 0, the optimum is included: that is the near-optimal set.
+
+    Attributes
+    ----------
+    low : float
+        The layer's least distance in value from the optimum.
+    high : float
+        Its greatest.
+    volume : float
+        Estimated, in the coordinates that are not fixed.
+    radius : float
+        Any two of `points` are more than this apart.
+    points : ndarray
+        A packing of the layer.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> top = co.theory.layers(lambda x: -abs(x[0]), [(-1, 1)], lipschitz=2, eps=0.01)[-1]
+    >>> top.low, top.high
+    (0.0, 0.01)
     """
 
     low: float
     high: float
-    volume: float  # estimated, in the coordinates that are not fixed
+    volume: float
     radius: float
-    points: Floats = field(repr=False)  # a packing: any two are more than `radius` apart
+    points: Floats = field(repr=False)
 
 
 def halvings(top: float, eps: float) -> Floats:
@@ -124,6 +161,7 @@ def standard_layers(land: Landscape, samples: int, shift: float = 0.0) -> list[L
     return peel(land, edges + shift, np.append(edges[1:], edges[-1]), samples)
 
 # %% ../../nbs/theory/packing.ipynb #048dc7a3
+@borrow(landscape)
 def layers(
     f: Objective,
     bounds: Any,
@@ -138,8 +176,19 @@ def layers(
 ) -> list[Layer]:
     """The layers of `f` from the worst values to the best, ending with the `eps`-optimal set.
 
-    Each holds a greedy packing of a sample, which errs on the small side. Beyond a first survey,
-    `f` is evaluated at no more than `samples` points.
+    Each holds a greedy packing of a sample, which errs on the small side.
+
+    Parameters
+    ----------
+    samples : int, default 1_000_000
+        The most points at which `f` is evaluated, beyond a first survey.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> cone = dict(f=lambda x: -abs(x[0]), bounds=[(-1, 1)], lipschitz=2, eps=0.01)
+    >>> round(sum(layer.volume for layer in co.theory.layers(**cone)), 1)
+    2.0
     """
     land = landscape(f, bounds, lipschitz, eps, norm, scale, sense, vectorized)
     return standard_layers(land, samples)
@@ -151,6 +200,7 @@ def weighted_sum(peeled: list[Layer], cost: Callable[[float], float] | None = No
     return float(np.array([len(layer.points) for layer in peeled]) @ costs(cost, depths))
 
 
+@borrow(landscape)
 def packing_sum(
     f: Objective,
     bounds: Any,
@@ -167,8 +217,21 @@ def packing_sum(
 ) -> float:
     """The sum of the packing numbers of the `layers`: an estimate that errs low.
 
-    With `certified=False` the `eps`-optimal set is left out. With `cost`, a layer's points each
-    count `cost(low)`, and those of the `eps`-optimal set `cost(eps)`.
+    Parameters
+    ----------
+    certified : bool, default True
+        If false, the `eps`-optimal set is left out.
+    cost : callable, optional
+        A layer's points then each count `cost(low)`, and the `eps`-optimal set's `cost(eps)`.
+    samples : int, default 1_000_000
+        The most points at which `f` is evaluated, beyond a first survey.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> cone = dict(f=lambda x: -abs(x[0]), bounds=[(-1, 1)], lipschitz=2, eps=0.01)
+    >>> co.theory.packing_sum(**cone) > co.theory.packing_sum(**cone, certified=False)
+    True
     """
     land = landscape(f, bounds, lipschitz, eps, norm, scale, sense, vectorized)
     costs(cost, np.array([land.eps]))  # a faulty cost is refused before f is called

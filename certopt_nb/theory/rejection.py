@@ -15,10 +15,12 @@ from numpy.typing import ArrayLike
 
 from ..core.answers import as_data
 from ..core.checks import real, whole
+from ..core.docstrings import borrow
 from ..core.domains import Ball, Box, Domain
 from ..core.posing import pose
 from ..core.rounding import Floats
 from ..core.setting import Setting
+from .landscape import landscape
 
 # %% ../../nbs/theory/rejection.ipynb #61355717
 def _log_unit_ball(p: float, dim: int) -> float:
@@ -41,6 +43,7 @@ def _ball_shares(setting: Setting, depths: Floats) -> float:
         return float(np.exp(unit + domain.dim * log_radii).sum())
 
 # %% ../../nbs/theory/rejection.ipynb #37b4607d
+@borrow(landscape)
 def rejection_bound(
     bounds: Any,
     *,
@@ -55,8 +58,24 @@ def rejection_bound(
 ) -> float:
     """An upper bound on the probability that LIPO rejects a uniform draw. It can exceed 1.
 
-    Give the number of `evaluations` and the `spread`, `max f - min f`, for the theorem's bound.
-    Or give `data=(X, y)` or `(X, y, errors)`, for the sharper bound that sums each point's ball.
+    Give either `data`, or both `evaluations` and `spread`.
+
+    Parameters
+    ----------
+    data : tuple, optional
+        `(X, y)` or `(X, y, errors)`, for the sharper bound that sums each point's ball.
+    evaluations : int, optional
+        The number of evaluations, for the theorem's bound.
+    spread : float, optional
+        `max f - min f`, for the theorem's bound.
+    error : float, default 0.0
+        How far the values in `data` may be from the truth, if it has no errors.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> round(co.theory.rejection_bound([(0, 1)], lipschitz=10, evaluations=2, spread=1), 6)
+    0.4
     """
     frame, setting = pose(bounds, sense, real("lipschitz", lipschitz), norm, scale, error=error)
     if not (evaluations is None) == (spread is None) == (data is not None):

@@ -15,18 +15,35 @@ from numpy.typing import ArrayLike
 
 from ..core.answers import as_points, per_point, read_points, within
 from ..core.checks import measured, real, warn
+from ..core.docstrings import borrow
 from ..core.labels import aligned, index_of
 from ..core.posing import pose
 from ..core.rounding import ULP, Floats
 from ..core.setting import Frame
-from .landscape import Scale
+from .landscape import Scale, landscape
 
 # %% ../../nbs/theory/adversary.ipynb #0c3d4e09
 @dataclass(frozen=True, eq=False)
 class Adversary:
     """A function that obeys the constant, fits every evaluation, and beats a claim.
 
-    Call it with one point or with rows of points. At `x` it is better by `gap` than at `claimed`.
+    Call it with one point or with rows of points.
+
+    Attributes
+    ----------
+    x : ndarray
+        Where it beats the claim.
+    claimed : ndarray
+        The point that was claimed.
+    gap : float
+        How much better it is at `x` than at `claimed`.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> rival = co.theory.adversary([0, 1], [0, 0], [(0, 1)], lipschitz=1, gap=0.4)
+    >>> rival(rival.x) - rival(rival.claimed) > 0.4
+    True
     """
 
     x: Floats
@@ -59,6 +76,7 @@ def as_history(frame: Frame, X: Any, y: Any, error: Any) -> tuple[Floats, Floats
     return points[inside], (values - errors)[inside], (values + errors)[inside]
 
 # %% ../../nbs/theory/adversary.ipynb #576b1b87
+@borrow(landscape)
 def adversary(
     X: ArrayLike,
     y: ArrayLike,
@@ -74,8 +92,28 @@ def adversary(
 ) -> Adversary | None:
     """A function that fits the values `y` at `X`, and on which `x` misses by more than `gap`.
 
-    `x` is by default the point with the best guaranteed value. The answer is `None` if the claim
-    holds, to nine digits. It warns if the search gave up before it could tell.
+    The answer is `None` if the claim holds, to nine digits. It warns if the search gave up before
+    it could tell.
+
+    Parameters
+    ----------
+    X : array_like
+        A row for each point.
+    y : array_like
+        A value for each point.
+    gap : float
+        The gap that is claimed.
+    x : array_like, optional
+        The point that is claimed. By default, the one with the best guaranteed value.
+    error : float or array_like, default 0.0
+        How far a value may be from the truth: one number, or one for each point.
+
+    Examples
+    --------
+    >>> import certopt_nb as co
+    >>> rival = co.theory.adversary([0, 1], [0, 0], [(0, 1)], lipschitz=1, gap=0.4)
+    >>> round(rival.gap, 1)
+    0.5
     """
     from certopt_nb.engine.envelope import Envelope
 

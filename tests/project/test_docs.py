@@ -13,7 +13,6 @@ import pytest
 
 import certopt_nb as co
 from certopt_nb.methods.registry import METHODS
-from certopt_nb.run.loop import RunKeywords
 
 ROOT = Path(__file__).parents[2]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -62,7 +61,7 @@ def test_reference_names_everything_public():
     members = [field.name for cls in (co.Result, co.History, co.Query) for field in fields(cls)]
     public = {
         *co.__all__,
-        *RunKeywords.__annotations__,
+        *co.maximize.__kwdefaults__,
         *list(inspect.signature(co.certify).parameters)[3:],
         *METHODS,
         *co.Status,
