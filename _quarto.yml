@@ -81,6 +81,7 @@ website:
           - engine/peak_search.ipynb
           - engine/neighbours.ipynb
           - engine/compilation.ipynb
+          - engine/kernel_cache.ipynb
       - section: Methods
         contents:
           - methods/registry.ipynb
