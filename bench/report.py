@@ -79,6 +79,7 @@ class Report:
         parser = argparse.ArgumentParser(prog=f"python -m bench.{topic}", description=title)
         parser.add_argument("--quick", action="store_true", help="a few counts; writes nothing")
         self.quick: bool = parser.parse_args().quick
+        os.environ.setdefault("CERTOPT_COMPILE", "always")  # so that a short run is a warm-up
         self.topic = topic
         self.blocks: list[str] = []
         self.targets: list[tuple[str, str, str, str]] = []

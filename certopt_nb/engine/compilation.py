@@ -24,7 +24,7 @@ import numpy as np
 def _power(base: Any, exponent: Any) -> Any:
     if not isinstance(exponent, int | np.integer):
         return math.pow(base, exponent)
-    result, left = 1, abs(exponent)
+    result, left = 1, abs(int(exponent))
     while left:
         result, base, left = result * base if left & 1 else result, base * base, left >> 1
     return result if exponent >= 0 else 1 / result
@@ -52,11 +52,10 @@ _COUNT = "_meter.left -= 1\nif _meter.left < 0: raise TimeoutError"
 class _Rewriter(ast.NodeTransformer):
     """Counts the rounds of each loop, and sends each power to `_power`."""
 
-    def visit_For(self, loop: ast.For | ast.While) -> ast.AST:
-        count = ast.parse(_COUNT).body
-        self.generic_visit(loop)
-        loop.body[:0] = count
-        return loop
+    def visit_For(self, node: ast.For | ast.While) -> ast.AST:
+        self.generic_visit(node)
+        node.body[:0] = ast.parse(_COUNT).body
+        return node
 
     visit_While = visit_For
 
@@ -112,7 +111,7 @@ def _all_or_nothing(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
         raise
 
 # %% ../../nbs/engine/compilation.ipynb #faac3328
-BEFORE_LOADING, BEFORE_COMPILING = 30_000, 5_000_000
+BEFORE_LOADING, BEFORE_COMPILING = 30_000, 7_000_000
 CALL, BYTES = 10, 4096  # a call costs as much as 10 rounds, and copying 4,096 bytes as one
 
 

@@ -18,7 +18,7 @@ FILES = {
     "caller.py": HEAD + "from .callee import inner\n@kernel\ndef outer(x): return inner(x)\n",
 }
 PROGRAM = """from certopt_nb.added.caller import outer
-print(outer(10), "loaded" if outer.stats.cache_hits else "compiled")"""
+print(outer(10), "loaded" if outer.compiled.stats.cache_hits else "compiled")"""
 
 
 @pytest.fixture
@@ -35,6 +35,7 @@ def added(tmp_path):
 def run(added, shared=""):
     root = added.parents[1]
     env = os.environ | {"PYTHONPATH": str(root), "NUMBA_CACHE_DIR": str(shared)}
+    env["CERTOPT_COMPILE"] = "always"
     return subprocess.check_output([sys.executable, "-Bc", PROGRAM], cwd=root, env=env, text=True)
 
 

@@ -28,6 +28,7 @@ def test_kernels_work_where_no_cache_can_be_written(tmp_path):
     blocked = package / "engine" / "__pycache__"
     blocked.touch()  # a file where the folder would be stops even the superuser
     places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked / "cache"))
+    places["CERTOPT_COMPILE"] = "always"
     program = (
         "import certopt_nb as co; print(co.__file__, "
         "co.certify([0.5], [0.0], [(0, 1)], lipschitz=1).gap)"

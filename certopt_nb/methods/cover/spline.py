@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.rounding import Floats
-from ...engine.compilation import inline_kernel, kernel
+from ...engine.compilation import inline_kernel, kernel, stands_in_for
 
 # %% ../../../nbs/methods/cover/spline.ipynb #842b9bf5
 SHIFT, RIDGE, LANES = 10.0, 1e-10, 32
@@ -56,6 +56,14 @@ def _eliminate(systems: Floats, count: int) -> None:
             for j in range(np.uintp(c + 1), np.uintp(i + 1)):
                 for m in range(lanes):
                     systems[i, j, m] -= systems[c, i, m] * systems[j, c, m]
+
+
+@stands_in_for(_eliminate)
+def _eliminate_in_numpy(systems: Floats, count: int) -> None:
+    a = systems[:, :, :count]
+    for c in range(len(a) - 3):
+        a[c, c + 1 :] = a[c + 1 :, c] / a[c, c]
+        a[c + 1 :, c + 1 :] -= a[c, c + 1 :, None] * a[None, c + 1 :, c]
 
 # %% ../../../nbs/methods/cover/spline.ipynb #acffde75
 class Splines(NamedTuple):
