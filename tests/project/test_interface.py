@@ -96,7 +96,7 @@ co.maximise  # attr-defined
 
 def test_mypy_rejects_a_misspelt_keyword_or_field(tmp_path):
     (path := tmp_path / "program.py").write_text(PROGRAM)
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", path]
+    command = [sys.executable, "-m", "mypy", path]  # the options of `make lint`, and so its cache
     printed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False).stdout
     found = re.findall(r"(?m)program\.py:(\d+): error: .*\[([\w-]+)\]$", printed)
     lines = enumerate(PROGRAM.splitlines(), 1)
