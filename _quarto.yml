@@ -29,11 +29,15 @@ website:
   search: true
   sidebar:
     style: docked
-    collapse-level: 1
+    collapse-level: 2
     # Every notebook must be listed, and `make docs` fails if one is not.
+    # Under Chapters, each folder of the package has one section.
     contents:
       - index.ipynb
-      - certificate.ipynb
+      - section: Tutorial
+        contents:
+          - tutorial.ipynb
+          - certificate.ipynb
       - section: Guides
         contents:
           - guide/constant.ipynb
@@ -45,153 +49,155 @@ website:
           - guide/simulator.ipynb
           - guide/other_tools.ipynb
           - guide/extend.ipynb
-      - section: Worked examples
+          - section: Worked examples
+            contents:
+              - guide/solar.ipynb
+              - guide/antenna.ipynb
+              - guide/polygon.ipynb
+              - guide/lab.ipynb
+      - section: Chapters
         contents:
-          - guide/solar.ipynb
-          - guide/antenna.ipynb
-          - guide/polygon.ipynb
-          - guide/lab.ipynb
-      - section: Core
-        contents:
-          - core/checks.ipynb
-          - core/labels.ipynb
-          - core/gauge.ipynb
-          - core/rounding.ipynb
-          - core/sums.ipynb
-          - core/norms.ipynb
-          - core/domains.ipynb
-          - core/polyhedra.ipynb
-          - core/fidelity.ipynb
-          - core/noise.ipynb
-          - core/setting.ipynb
-          - core/posing.ipynb
-          - core/answers.ipynb
-          - core/log.ipynb
-          - core/docstrings.ipynb
-      - section: Engine
-        contents:
-          - engine/envelope.ipynb
-          - engine/ceiling.ipynb
-          - engine/certificate.ipynb
-          - engine/refutation.ipynb
-          - engine/tightest.ipynb
-          - engine/slopes.ipynb
-          - engine/geometry.ipynb
-          - engine/tree.ipynb
-          - engine/peak_search.ipynb
-          - engine/neighbours.ipynb
-          - engine/compilation.ipynb
-          - engine/kernel_cache.ipynb
-      - section: Methods
-        contents:
-          - methods/registry.ipynb
-          - methods/protocol.ipynb
-          - methods/piyavskii.ipynb
-          - methods/blocks.ipynb
-      - section: DOO
-        contents:
-          - methods/doo/index.ipynb
-          - methods/doo/partition.ipynb
-          - methods/doo/mf_doo.ipynb
-      - section: Cover
-        contents:
-          - methods/cover/index.ipynb
-          - methods/cover/line.ipynb
-          - methods/cover/space.ipynb
-          - methods/cover/overlaps.ipynb
-          - methods/cover/spline.ipynb
-          - methods/cover/radii.ipynb
-          - methods/cover/power_cells.ipynb
-          - methods/cover/seeding.ipynb
-          - methods/cover/forces.ipynb
-          - methods/cover/plan.ipynb
-          - methods/cover/rounds.ipynb
-      - section: Search
-        contents:
-          - methods/search/index.ipynb
-          - methods/search/archive.ipynb
-          - methods/search/quadratic.ipynb
-          - methods/search/gaussian_process.ipynb
-          - methods/search/trust_region.ipynb
-          - methods/search/exploration.ipynb
-      - section: Noise and cost
-        contents:
-          - methods/noisy/adaptive.ipynb
-          - methods/noisy/prices.ipynb
-          - methods/noisy/measurements.ipynb
-          - methods/noisy/batches.ipynb
-          - methods/noisy/mf_stooo.ipynb
-          - methods/noisy/stochastic_piyavskii.ipynb
-      - section: LIPO
-        contents:
-          - methods/lipo/index.ipynb
-          - methods/lipo/sampler.ipynb
-          - methods/lipo/adalipo.ipynb
-          - methods/lipo/lipo_plus.ipynb
-          - methods/lipo/ecp.ipynb
-      - section: Storage
-        contents:
-          - storage/records.ipynb
-          - storage/reading.ipynb
-          - storage/locks.ipynb
-          - storage/appender.ipynb
-          - storage/checker.ipynb
-      - section: Results
-        contents:
-          - results/result.ipynb
-          - results/plot.ipynb
-          - results/forecast.ipynb
-          - results/advice.ipynb
-      - section: Run
-        contents:
-          - run/package.ipynb
-          - run/arguments.ipynb
-          - run/state.ipynb
-          - run/dispatcher.ipynb
-          - run/budget.ipynb
-          - run/optimizer.ipynb
-          - run/evaluate.ipynb
-          - run/loop.ipynb
-          - run/bulk.ipynb
-          - run/parallel.ipynb
-          - run/randomness.ipynb
-          - run/progress.ipynb
-          - run/journal.ipynb
-          - run/reconcile.ipynb
-          - run/loading.ipynb
-          - run/certify.ipynb
-          - run/check_method.ipynb
-          - run/random_problems.ipynb
-      - section: Adapters
-        contents:
-          - adapters/scipy_method.ipynb
-      - section: Theory
-        contents:
-          - theory/index.ipynb
-          - theory/integral.ipynb
-          - theory/packing.ipynb
-          - theory/bounds.ipynb
-          - theory/rates.ipynb
-          - theory/fewest.ipynb
-          - theory/adversary.ipynb
-          - theory/rejection.ipynb
-          - theory/landscape.ipynb
-          - theory/stratified_sample.ipynb
-          - theory/proofs.ipynb
-      - section: Command
-        contents:
-          - cli/main.ipynb
-          - cli/flags.ipynb
-          - cli/console.ipynb
-          - cli/loader.ipynb
-          - cli/simulator.ipynb
-          - cli/spreadsheet.ipynb
-          - cli/workbooks.ipynb
-          - cli/numerals.ipynb
-          - cli/rows.ipynb
-          - cli/summaries.ipynb
-          - cli/columns.ipynb
-          - cli/experiments.ipynb
+          - section: Engine
+            contents:
+              - engine/envelope.ipynb
+              - engine/ceiling.ipynb
+              - engine/certificate.ipynb
+              - engine/refutation.ipynb
+              - engine/tightest.ipynb
+              - engine/slopes.ipynb
+              - engine/geometry.ipynb
+              - engine/tree.ipynb
+              - engine/peak_search.ipynb
+              - engine/neighbours.ipynb
+              - engine/compilation.ipynb
+              - engine/kernel_cache.ipynb
+          - section: Methods
+            contents:
+              - methods/registry.ipynb
+              - methods/protocol.ipynb
+              - methods/piyavskii.ipynb
+              - methods/blocks.ipynb
+              - section: DOO
+                contents:
+                  - methods/doo/index.ipynb
+                  - methods/doo/partition.ipynb
+                  - methods/doo/mf_doo.ipynb
+              - section: Cover
+                contents:
+                  - methods/cover/index.ipynb
+                  - methods/cover/line.ipynb
+                  - methods/cover/space.ipynb
+                  - methods/cover/overlaps.ipynb
+                  - methods/cover/spline.ipynb
+                  - methods/cover/radii.ipynb
+                  - methods/cover/power_cells.ipynb
+                  - methods/cover/seeding.ipynb
+                  - methods/cover/forces.ipynb
+                  - methods/cover/plan.ipynb
+                  - methods/cover/rounds.ipynb
+              - section: Search
+                contents:
+                  - methods/search/index.ipynb
+                  - methods/search/archive.ipynb
+                  - methods/search/quadratic.ipynb
+                  - methods/search/gaussian_process.ipynb
+                  - methods/search/trust_region.ipynb
+                  - methods/search/exploration.ipynb
+              - section: Noise and cost
+                contents:
+                  - methods/noisy/adaptive.ipynb
+                  - methods/noisy/prices.ipynb
+                  - methods/noisy/measurements.ipynb
+                  - methods/noisy/batches.ipynb
+                  - methods/noisy/mf_stooo.ipynb
+                  - methods/noisy/stochastic_piyavskii.ipynb
+              - section: LIPO
+                contents:
+                  - methods/lipo/index.ipynb
+                  - methods/lipo/sampler.ipynb
+                  - methods/lipo/adalipo.ipynb
+                  - methods/lipo/lipo_plus.ipynb
+                  - methods/lipo/ecp.ipynb
+          - section: Theory
+            contents:
+              - theory/index.ipynb
+              - theory/integral.ipynb
+              - theory/packing.ipynb
+              - theory/bounds.ipynb
+              - theory/rates.ipynb
+              - theory/fewest.ipynb
+              - theory/adversary.ipynb
+              - theory/rejection.ipynb
+              - theory/landscape.ipynb
+              - theory/stratified_sample.ipynb
+              - theory/proofs.ipynb
+          - section: Core
+            contents:
+              - core/checks.ipynb
+              - core/labels.ipynb
+              - core/gauge.ipynb
+              - core/rounding.ipynb
+              - core/sums.ipynb
+              - core/norms.ipynb
+              - core/domains.ipynb
+              - core/polyhedra.ipynb
+              - core/fidelity.ipynb
+              - core/noise.ipynb
+              - core/setting.ipynb
+              - core/posing.ipynb
+              - core/answers.ipynb
+              - core/log.ipynb
+              - core/docstrings.ipynb
+          - section: Run
+            contents:
+              - run/package.ipynb
+              - run/arguments.ipynb
+              - run/state.ipynb
+              - run/dispatcher.ipynb
+              - run/budget.ipynb
+              - run/optimizer.ipynb
+              - run/evaluate.ipynb
+              - run/loop.ipynb
+              - run/bulk.ipynb
+              - run/parallel.ipynb
+              - run/randomness.ipynb
+              - run/progress.ipynb
+              - run/journal.ipynb
+              - run/reconcile.ipynb
+              - run/loading.ipynb
+              - run/certify.ipynb
+              - run/check_method.ipynb
+              - run/random_problems.ipynb
+          - section: Results
+            contents:
+              - results/result.ipynb
+              - results/plot.ipynb
+              - results/forecast.ipynb
+              - results/advice.ipynb
+          - section: Storage
+            contents:
+              - storage/records.ipynb
+              - storage/reading.ipynb
+              - storage/locks.ipynb
+              - storage/appender.ipynb
+              - storage/checker.ipynb
+          - section: Adapters
+            contents:
+              - adapters/scipy_method.ipynb
+          - section: Command
+            contents:
+              - cli/main.ipynb
+              - cli/flags.ipynb
+              - cli/console.ipynb
+              - cli/loader.ipynb
+              - cli/simulator.ipynb
+              - cli/spreadsheet.ipynb
+              - cli/workbooks.ipynb
+              - cli/numerals.ipynb
+              - cli/rows.ipynb
+              - cli/summaries.ipynb
+              - cli/columns.ipynb
+              - cli/experiments.ipynb
       - section: Reference
         contents:
           - reference.ipynb

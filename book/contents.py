@@ -16,20 +16,26 @@ BAR = re.compile(
     r"\r(?!\n)|\x1b\[\d*[AK]|\d%\|.*\||\[(\d+:)?\d\d:\d\d(<[?\d:]+)?, .*(/s|s/\w*)|━{5}"
 )
 WIDGET = "application/vnd.jupyter.widget-view+json"
+# A notebook's path, or a section: its title under "section", and its entries under "contents".
+Entry = str | dict[str, Any]
 
 
-def sections(root: Path = ROOT) -> list[tuple[str | None, list[str]]]:
-    """Each section's title and notebooks, in order. A page outside any section has no title."""
+def sidebar(root: Path = ROOT) -> list[Entry]:
+    """The top entries of the sidebar."""
     settings = yaml.safe_load((root / "_quarto.yml").read_text(encoding="utf-8"))
-    return [
-        (None, [entry]) if isinstance(entry, str) else (entry["section"], entry["contents"])
-        for entry in settings["website"]["sidebar"]["contents"]
-    ]
+    return settings["website"]["sidebar"]["contents"]
+
+
+def pages(entry: Entry) -> list[str]:
+    """The notebooks under an entry, at any depth."""
+    if isinstance(entry, str):
+        return [entry]
+    return [name for inner in entry["contents"] for name in pages(inner)]
 
 
 def chapters(root: Path = ROOT) -> list[str]:
     """Every listed notebook, in order, as a path within nbs/."""
-    return [name for _, names in sections(root) for name in names]
+    return pages({"contents": sidebar(root)})
 
 
 def shows_progress(output: dict[str, Any]) -> bool:

@@ -1,5 +1,6 @@
 """Builds the same notebooks with Sphinx, where Quarto is not installed."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -11,7 +12,7 @@ from nbdev.process import NBProcessor
 from nbdev.processors import hide_, hide_line, rm_export, strip_ansi
 
 from book import NOTEBOOKS, ROOT, SITE
-from book.contents import INCLUDE, chapters, sections
+from book.contents import INCLUDE, Entry, chapters, sidebar
 from book.offline import copy_mathjax
 
 # Quarto's options that hide a part of a cell when they are false, and their MyST tags.
@@ -23,18 +24,25 @@ def toctree(pages: list[str], option: str) -> str:
     return "\n".join(["```{toctree}", option, "", *pages, "```", ""])
 
 
+def stage_entry(entry: Entry, folder: Path) -> str:
+    """The page of an entry. A section is given a page of its own, so that it folds."""
+    if isinstance(entry, str):
+        return entry.removesuffix(".ipynb")
+    inner = [stage_entry(each, folder) for each in entry["contents"]]
+    page = "section-" + re.sub(r"\W+", "-", entry["section"].lower())
+    text = f"# {entry['section']}\n\n{toctree(inner, ':maxdepth: 1')}"
+    (folder / f"{page}.md").write_text(text, encoding="utf-8")
+    return page
+
+
 def stage_contents(folder: Path) -> str:
-    """Write a page for each section, so that it folds in the sidebar. Return the top directive."""
-    top = []
-    for title, names in sections():
-        pages = [name.removesuffix(".ipynb") for name in names]
-        if title:
-            page = "section-" + title.lower().replace(" ", "-")
-            text = f"# {title}\n\n{toctree(pages, ':maxdepth: 1')}"
-            (folder / f"{page}.md").write_text(text, encoding="utf-8")
-            pages = [page]
-        top += ["self"] if pages == ["index"] else pages
-    return toctree(top, ":hidden:")
+    """The directives that make the sidebar: the first page, then each part under its caption."""
+    _, *parts = sidebar()
+    trees = [toctree(["self"], ":hidden:")]
+    for part in parts:
+        inner = [stage_entry(entry, folder) for entry in part["contents"]]
+        trees.append(toctree(inner, f":hidden:\n:caption: {part['section']}"))
+    return "\n".join(trees)
 
 
 def stage(name: str, folder: Path) -> None:
