@@ -22,7 +22,7 @@ import numba
 import numpy as np
 from numba.core import caching, config
 
-import certopt_nb
+from . import compilation
 
 # %% ../../nbs/engine/kernel_cache.ipynb #f473f3d5
 def _digest(content: bytes) -> str:
@@ -32,7 +32,7 @@ def _digest(content: bytes) -> str:
 @cache
 def sources_stamp() -> str:
     """A digest of the package's files that define kernels, whatever their paths and dates."""
-    texts = (path.read_bytes() for path in Path(certopt_nb.__path__[0]).rglob("*.py"))
+    texts = (path.read_bytes() for path in Path(compilation.__file__).parents[1].rglob("*.py"))
     compiles = re.compile(rb"@[\w.]*kernel\b|import numba")
     return _digest("".join(sorted(_digest(t) for t in texts if compiles.search(t))).encode())
 

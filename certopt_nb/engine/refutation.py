@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from ..core.log import Log
 from ..core.rounding import ULP, Floats, show_value
 from ..core.setting import Frame, Setting
+from .geometry import geometry
+from .neighbours import lowest_cones
 
 # %% ../../nbs/engine/refutation.ipynb #b7ebb787
 def allowance(setting: Setting, y: Floats | float) -> Floats | float:
@@ -90,9 +92,6 @@ def check_all(setting: Setting, log: Log) -> Pair | None:
     if setting.assume != "global":
         order = np.lexsort((log.y, *log.x.T))
         return _worst(setting, log, order[:-1], order[1:])
-    from certopt_nb.engine.geometry import geometry
-    from certopt_nb.engine.neighbours import lowest_cones
-
     slack = log.error + allowance(setting, log.y)
     cones = np.column_stack([log.x, log.y + slack])
     geo = geometry(setting.domain, setting.norm, setting.lipschitz or 0.0)

@@ -13,26 +13,13 @@ from numpy.typing import NDArray
 
 from ..core.norms import Norm
 from ..core.rounding import ULP, Floats
+from .neighbours import kd_blocks
 
 # %% ../../nbs/engine/slopes.ipynb #5c2e9228
 def _slopes(rise: Floats, distance: Floats) -> Floats:
     """`rise / distance`, and zero where nothing rises."""
     with np.errstate(divide="ignore", over="ignore"):
         return np.divide(rise, distance, out=np.zeros_like(rise), where=rise > 0)
-
-# %% ../../nbs/engine/slopes.ipynb #c0d5a11a
-_BLOCK = 32
-
-
-def _blocks(scaled: Floats) -> NDArray[np.intp]:
-    """Row numbers, a block of neighbours to each row; rows `2k` and `2k + 1` are siblings."""
-    count = 2 ** max(0, math.ceil(math.log2(len(scaled) / _BLOCK)))
-    rows = np.resize(np.arange(len(scaled)), (1, count * math.ceil(len(scaled) / count)))
-    while len(rows) < count:
-        widest = np.ptp(scaled[rows], axis=1).argmax(axis=1)
-        order = np.argsort(scaled[rows, widest[:, None]], axis=1)
-        rows = np.take_along_axis(rows, order, axis=1).reshape(2 * len(rows), -1)
-    return rows
 
 # %% ../../nbs/engine/slopes.ipynb #8061aa2b
 def _rival_blocks(
@@ -64,7 +51,8 @@ def steepest_slope(x: Floats, y: Floats, error: Floats | float, norm: Norm) -> f
     """
     if len(y) < 2 or x.shape[1] == 0:
         return 0.0
-    rows = _blocks(x * norm.scale)
+    leaves = 1 << ((len(y) - 1) // 32).bit_length()
+    rows = kd_blocks(x, norm.scale, leaves, math.ceil(len(y) / leaves))
     slack = error + 4 * ULP * np.abs(y)
     # Halved, so that the difference of two huge values cannot overflow.
     x, low, high = x[rows], (y / 2 - slack / 2)[rows], (y / 2 + slack / 2)[rows]

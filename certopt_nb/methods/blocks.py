@@ -16,6 +16,9 @@ import numpy as np
 
 from ..core.domains import Box
 from ..core.rounding import Floats, add_down, add_up, add_up_each
+from ..engine.envelope import WORK
+from ..engine.peak_search import FOUND, Request, advance
+from ..engine.tree import LINKS, STEPS
 from .doo import Doo
 from .piyavskii import Piyavskii
 from .protocol import Query
@@ -40,7 +43,10 @@ class Blocks(ABC):
         """The log from row `start` holds the block's first points. Return the bound after each."""
 
 # %% ../../nbs/methods/blocks.ipynb #454f1557
-class _Foreseeing(Doo):
+class BlockDoo(Doo, Blocks):
+    """DOO that lists the children of many cells at once."""
+
+    name = "doo"
     _block: list[tuple[float, int, int, Floats | None]]
 
     def foresee(self, limit: int) -> Floats | None:
@@ -70,12 +76,6 @@ class _Foreseeing(Doo):
         signs = np.array(list(itertools.product((-1.0, 1.0), repeat=dim)))
         points = self.log.x[list(rows), None] + signs * cells.half[np.array(depths) + 1, None]
         return self.setting.domain.pull(points.reshape(-1, dim))
-
-# %% ../../nbs/methods/blocks.ipynb #c6124411
-class BlockDoo(_Foreseeing, Blocks):
-    """DOO that lists the children of many cells at once."""
-
-    name = "doo"
 
     def stream(self, limit: int) -> Stream:
         points, eps, dim = self.foresee(limit), self.setting.eps, self.setting.domain.dim
@@ -132,45 +132,37 @@ class BlockPiyavskii(Piyavskii, Blocks):
             self.share = max(self.share, LONG_SHARE)
 
     def stream(self, limit: int) -> Stream:
-        from certopt_nb.engine import peak_search, tree
-        from certopt_nb.engine.envelope import WORK
-
-        peak, engine, log = self.peak, self.envelope, self.log
+        peak, envelope, log, lowest = self.peak, self.envelope, self.log, self.lowest_bound
         self.observe(log.n, None)
         limit = min(limit, LONG_RUN - log.n) if log.n < LONG_RUN else limit
-        error, room = self.setting.error, len(engine.links)
-        level, target, lowest, floor = self.level, self.target, self.lowest_bound, log.floor
-        if not (isinstance(engine.domain, Box) and peak and peak.settled and engine.bound > lowest):
+        if not (
+            isinstance(envelope.domain, Box) and peak and peak.settled and envelope.bound > lowest
+        ):
             return
-        engine.reserve(log.n + limit + 1)
-        engine.cones[log.n, :-1], bounds = peak.x, list[float]()
-        nodes, links, counts, cones = engine.nodes, engine.links, engine.used, engine.cones
-        geo, pad, trail, share, least = (
-            engine.geo,
-            engine.pad,
-            engine.trail,
-            self.share,
-            self.finest,
+        storage, search, error, floor = (
+            envelope.storage,
+            envelope.search,
+            self.setting.error,
+            log.floor,
         )
-        points, used, self._bounds = cones[:, :-1], counts.data, bounds
+        storage.reserve(log.n + limit + 1)
+        tree, request = storage.tree, Request(self.level, self.share, self.finest, self.target)
+        points, used, room = tree.cones[:, :-1], tree.used.data, len(tree.links)
+        points[log.n], self._bounds = peak.x, list[float]()
         for row in range(log.n, log.n + limit):
             y = yield points[row]
-            if (add_down(y, -error) if error else y) > floor or used[tree.LINKS] == room:
+            if (add_down(y, -error) if error else y) > floor or used[LINKS] == room:
                 return  # a new best moves the levels
-            top, deadline = add_up(y, error) if error else y, used[tree.WORK] + WORK
-            outcome, bound = peak_search.advance(
-                nodes, links, counts, cones, geo, pad, trail,
-                row, top, level, share, least, target, deadline,
-            )  # fmt: skip
-            engine.count = self._searched = row + 1
-            self._search = (outcome, (level, share, least, target, deadline))
-            if outcome != peak_search.FOUND or bound <= lowest:
+            top, deadline = add_up(y, error) if error else y, used[STEPS] + WORK
+            outcome, bound = advance(tree, search, request, row, top, deadline)
+            storage.count = self._searched = row + 1
+            self._search = outcome, request, deadline
+            if outcome != FOUND or bound <= lowest:
                 return
-            bounds.append(bound)
+            self._bounds.append(bound)
 
     def observe_block(self, start: int) -> Floats:
-        count, engine = self.log.n - start, self.envelope
+        count = self.log.n - start
         if count and self._searched == self.log.n:  # the last search is made: finish it
-            outcome, request = self._search
-            self._peak = self.log.n, engine.carry_on(outcome, engine.cones[:0], request)
+            self._peak = self.log.n, self.envelope.finish(*self._search)
         return np.array([*self._bounds, *[self.bound()] * count][:count])

@@ -131,7 +131,7 @@ def upper_bound(
     risk : float, default 0.05
         Under `noise`, the probability that the certificate may be false.
     samples : int, default 1_000_000
-        The most points at which `f` is evaluated, beyond a first survey.
+        The most points at which `f` is evaluated, beyond a first sample.
 
     Examples
     --------
@@ -183,7 +183,7 @@ def lower_bound(
     cost : callable, optional
         The price of a value, as a function of its accuracy.
     samples : int, default 1_000_000
-        The most points at which `f` is evaluated, beyond a first survey.
+        The most points at which `f` is evaluated, beyond a first sample.
 
     Examples
     --------

@@ -17,7 +17,7 @@ from ..core.checks import real
 from ..core.docstrings import borrow
 from .integral import integral
 from .landscape import Landscape, Objective, Scale, landscape
-from .stratified_sample import survey
+from .stratified_sample import stratified_sample
 
 # %% ../../nbs/theory/fewest.ipynb #382478e7
 SLACK = 1e-9  # a share of eps, which lets intervals meet that touch in exact arithmetic
@@ -102,7 +102,7 @@ def fewest_evaluations(
     9
     """
     land = on_interval(landscape(f, bounds, lipschitz, eps, norm, scale, sense, vectorized))
-    found = survey(land)
+    found = stratified_sample(land)
     if (rough := integral(found)) > 1e6:
         raise ValueError(
             f"eps={eps:g} takes about {rough:.3g} evaluations, too many to lay out one by one. "
@@ -112,10 +112,10 @@ def fewest_evaluations(
     x, y = np.array(ideal).T
     good = np.sort(found.points[found.depth < land.eps / 2, 0])
     others = good[:: 1 + len(good) * len(ideal) // 400][: 400 // len(ideal)]
-    summits = found.summits[np.argsort(-land.values(found.summits)), 0]
+    maxima = found.maxima[np.argsort(-land.values(found.maxima)), 0]
     highest = x[[y.argmax()]] if y.max() > land.top - land.eps / 2 else []
     fewest = math.inf
-    for anchor in [*highest, summits[0], *others]:
+    for anchor in [*highest, maxima[0], *others]:
         if fewest > len(ideal):
             fewest = min(fewest, anchored(land, anchor))
     return int(fewest)
@@ -160,4 +160,4 @@ def hansen_bound(
     """
     land = on_interval(landscape(f, bounds, lipschitz, eps, norm, scale, sense, vectorized))
     share = 1.0 if slope is None else as_slope(slope, land)
-    return 1 + 4 * (share / math.log1p(share) if share else 1.0) * integral(survey(land))
+    return 1 + 4 * (share / math.log1p(share) if share else 1.0) * integral(stratified_sample(land))

@@ -13,14 +13,14 @@ import numpy as np
 
 from ..core.checks import warn
 from ..core.docstrings import borrow
+from ..core.norms import log_ball
 from ..core.rounding import Floats
-from ..results.forecast import log_ball
 from .landscape import Objective, Scale, costs, landscape
-from .stratified_sample import Survey, survey
+from .stratified_sample import Sample, stratified_sample
 
 # %% ../../nbs/theory/integral.ipynb #6ea407f5
-def integral(found: Survey, cost: Callable[[float], float] | None = None) -> float:
-    """The cost integral, as a weighted sum over a survey."""
+def integral(found: Sample, cost: Callable[[float], float] | None = None) -> float:
+    """The cost integral, as a weighted sum over a sample."""
     land = found.cells.land
     reach = found.depth + land.eps
     logs = found.log_weight - land.dim * np.log(reach / land.lipschitz)
@@ -70,7 +70,7 @@ def volume_estimate(
     """
     land = landscape(f, bounds, lipschitz, eps, norm, scale, sense, vectorized)
     costs(cost, np.array([land.eps]))  # a faulty cost is refused before f is called
-    return integral(survey(land, seed), cost)
+    return integral(stratified_sample(land, seed), cost)
 
 # %% ../../nbs/theory/integral.ipynb #15ca4ca0
 @borrow(landscape)
@@ -97,7 +97,7 @@ def near_optimality_dimension(
     0
     """
     land = landscape(f, bounds, lipschitz, eps, norm, scale, sense, vectorized)
-    found = survey(land)
+    found = stratified_sample(land)
     levels: Floats = land.eps * 2.0 ** np.arange(5)
     volumes = [np.logaddexp.reduce(found.log_weight[found.depth <= r]) for r in levels]
     if not np.isfinite(volumes).all():

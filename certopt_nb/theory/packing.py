@@ -23,7 +23,7 @@ from ..core.norms import Norm, as_norm
 from ..core.rounding import Floats
 from ..results.forecast import Rows
 from .landscape import Landscape, Objective, Scale, costs, landscape
-from .stratified_sample import survey
+from .stratified_sample import stratified_sample
 
 # %% ../../nbs/theory/packing.ipynb #d5e4193f
 def greedy_packing(points: Floats, radius: float, norm: Norm) -> Floats:
@@ -118,7 +118,7 @@ def halvings(top: float, eps: float) -> Floats:
 # %% ../../nbs/theory/packing.ipynb #6401214a
 def peel(land: Landscape, edges: Floats, reaches: Floats, samples: int) -> list[Layer]:
     """Pack the layer below each of the falling `edges`, at the distance of its reach over `L`."""
-    samples, found = whole("samples", samples), survey(land)
+    samples, found = whole("samples", samples), stratified_sample(land)
     cells, radii, norm = found.cells, reaches / land.lipschitz, land.setting.norm
 
     def layer_of(depth: Floats) -> Rows:
@@ -139,8 +139,8 @@ def peel(land: Landscape, edges: Floats, reaches: Floats, samples: int) -> list[
     cells.refine(coarseness, samples, least=-math.log(16) - (land.dim - 1) * math.log(2))
 
     inside = land.setting.domain.inside(cells.center)
-    points = np.vstack([cells.center[inside], found.summits])
-    owner = layer_of(land.top - np.append(cells.value[inside], land.values(found.summits)))
+    points = np.vstack([cells.center[inside], found.maxima])
+    owner = layer_of(land.top - np.append(cells.value[inside], land.values(found.maxima)))
     volumes = np.bincount(home, np.exp(found.log_weight - np.log(norm.scale).sum()), len(edges))
     lows = np.append(edges[1:], 0.0)
     return [
@@ -181,7 +181,7 @@ def layers(
     Parameters
     ----------
     samples : int, default 1_000_000
-        The most points at which `f` is evaluated, beyond a first survey.
+        The most points at which `f` is evaluated, beyond a first sample.
 
     Examples
     --------
@@ -224,7 +224,7 @@ def packing_sum(
     cost : callable, optional
         A layer's points then each count `cost(low)`, and the `eps`-optimal set's `cost(eps)`.
     samples : int, default 1_000_000
-        The most points at which `f` is evaluated, beyond a first survey.
+        The most points at which `f` is evaluated, beyond a first sample.
 
     Examples
     --------

@@ -17,19 +17,16 @@ from ..core.answers import as_data
 from ..core.checks import real, whole
 from ..core.docstrings import borrow
 from ..core.domains import Ball, Box, Domain
+from ..core.norms import log_ball
 from ..core.posing import pose
 from ..core.rounding import Floats
 from ..core.setting import Setting
 from .landscape import landscape
 
 # %% ../../nbs/theory/rejection.ipynb #61355717
-def _log_unit_ball(p: float, dim: int) -> float:
-    return dim * math.log(2 * math.gamma(1 + 1 / p)) - math.lgamma(1 + dim / p)
-
-
 def _log_volume(domain: Domain) -> float:
     if isinstance(domain, Ball):
-        return _log_unit_ball(domain.norm, domain.dim) + domain.dim * math.log(domain.radius)
+        return log_ball(domain.dim, domain.norm) + domain.dim * math.log(domain.radius)
     sides = domain.upper - domain.lower if isinstance(domain, Box) else domain.volume
     return float(np.log(sides).sum())
 
@@ -38,7 +35,7 @@ def _ball_shares(setting: Setting, depths: Floats) -> float:
     """The summed volume of the balls ruled out by values `depths` under the best, as a share."""
     domain, norm = setting.domain, setting.norm
     with np.errstate(divide="ignore", over="ignore"):
-        unit = _log_unit_ball(norm.p, domain.dim) - np.log(norm.scale).sum() - _log_volume(domain)
+        unit = log_ball(domain.dim, norm.p) - np.log(norm.scale).sum() - _log_volume(domain)
         log_radii = np.log(depths[depths > 0]) - np.log(setting.lipschitz or 0.0)
         return float(np.exp(unit + domain.dim * log_radii).sum())
 

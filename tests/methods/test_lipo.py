@@ -115,9 +115,9 @@ def test_the_compiled_plain_sampler_matches_the_definition(domain):
 
 
 def live_leaves(envelope, level, node=0, box=None):
-    box = envelope.geo[:2, :-1] if box is None else box
-    _, cut, _, child, _, _, axis = envelope.nodes.item(node)
-    if envelope.nodes[node]["bound"] < level:
+    box = envelope.storage.geo[:2, :-1] if box is None else box
+    _, cut, _, child, _, _, axis = envelope.storage.nodes.item(node)
+    if envelope.storage.nodes[node]["bound"] < level:
         return []
     if not child:
         return [box]

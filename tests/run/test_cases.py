@@ -293,6 +293,6 @@ def test_a_lambda_in_a_thread_pool_on_a_disc(method):
 def test_work_per_evaluation_is_nearly_flat():
     def steps(budget):
         res = co.minimize(lambda x: x @ x, [(-1, 2)] * 2, lipschitz=6, max_evals=budget)
-        return res._proof.used[-1] / res.nfev
+        return res._proof.steps / res.nfev
 
     assert steps(50_000) < 1.5 * steps(500)

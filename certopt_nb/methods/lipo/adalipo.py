@@ -17,9 +17,10 @@ from ...core.rounding import ULP, Floats
 from ...core.setting import Setting
 from ...engine.compilation import kernel
 from ...engine.envelope import Envelope
-from ...engine.geometry import SLOPE, distance, geometry
+from ...engine.geometry import SLOPE, distance
 from ...engine.slopes import steepest_slope
 from . import Drawing, Persistent
+from .sampler import Evaluations
 from ..protocol import Query, Stalled
 
 # %% ../../../nbs/methods/lipo/adalipo.ipynb #4909fb52
@@ -31,8 +32,9 @@ def grid_above(slope: float, a: float) -> float:
 
 # %% ../../../nbs/methods/lipo/adalipo.ipynb #81d00b51
 @kernel
-def _steepest_to(row: int, x: Floats, y: Floats, error: Floats, geo: Floats, spot: Floats) -> float:
+def _steepest_to(row: int, known: Evaluations, spot: Floats) -> float:
     """The steepest slope between `row` and an earlier row at another point."""
+    x, y, error, geo = known
     for k in range(x.shape[1]):
         spot[0, k] = spot[1, k] = x[row, k]
     slope, slack = 0.0, error[row] + 4 * ULP * abs(y[row])
@@ -59,7 +61,6 @@ class Estimating(Drawing):
         super().__init__(setting, log, rng, **options)
         self.a = 0.01 / setting.domain.dim if a is None else real("a", a, positive=True)
         self.constant, self._seen = 0.0, 0
-        self._geo = geometry(setting.domain, setting.norm, 1.0)
         self._spot = np.empty((2, setting.domain.dim))
 
     def observe(self, row: int, query: Query | None) -> None:
@@ -70,7 +71,7 @@ class Estimating(Drawing):
                 self._meet(slope)
                 self._seen = log.n
         for new in range(self._seen, log.n):
-            self._meet(_steepest_to(new, log.x, log.y, log.error, self._geo, self._spot))
+            self._meet(_steepest_to(new, self.sampler.known, self._spot))
         self._seen = log.n
 
     def _meet(self, slope: float) -> None:
