@@ -70,10 +70,10 @@ class Scene:
     def first_points(self, count, draw):
         """Points that are each the first from the same stale tree, where a bias is greatest."""
         sampler, envelope = self.grown()
-        saved = {name: getattr(envelope, name) for name in ("nodes", "links", "used")}
+        saved = {name: getattr(envelope.storage, name) for name in ("nodes", "links", "used")}
         points = []
         for _ in range(count):
-            vars(envelope).update({name: array.copy() for name, array in saved.items()})
+            vars(envelope.storage).update({name: array.copy() for name, array in saved.items()})
             sampler._walking = True
             points.append(draw(sampler, envelope))
         return np.array(points)
