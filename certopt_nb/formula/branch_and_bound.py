@@ -49,7 +49,7 @@ class Incumbent:
         new = self.floor > self._polished + tolerance
         if self._wait < 0 and (new or self.problem.count > 1):
             start, before = self.x if new and self.x is not None else elsewhere, self.floor
-            points, multipliers = polish(self.problem, start, deadline)
+            points, multipliers = polish(self.problem, start, tolerance, deadline)
             self.offer(points)
             self.multipliers = multipliers if new or self.floor > before else self.multipliers
             self._polishes += 1
@@ -59,8 +59,10 @@ class Incumbent:
             )
 
 # %% ../../nbs/formula/branch_and_bound.ipynb #cb0c0ce2
-_ROUND_WORK = 12_000  # cells times slots at which a round's arithmetic matches its fixed cost
+_ROUND_WORK = 100_000  # cells times slots at which a round's arithmetic matches its fixed cost
 _MOST_WORK = 1_500_000  # the same for the largest round, which bounds the wait for a stop
+_USUAL = 384  # the most cells that a round makes only to spread that cost
+_POLE = 1e-24  # a cell with no bound is given up at this share of the box
 
 
 class Cells(NamedTuple):
@@ -121,21 +123,26 @@ class Search:
 
     def _branch(self, most: float) -> tuple[Cells, Cells]:
         """The pieces of the highest open cells, and the other open cells."""
-        space, size, count = self.problem.space, self.problem.graph.size + 20, len(self.open.nodes)
-        usual = int(np.clip(_ROUND_WORK // size, 16, 256))
-        batch = int(min(most, max(min(max(4 * usual, count // 2), _MOST_WORK // size), 4)))
-        taken = np.ones(count, bool)
-        if 2 * count > batch:
-            keys = self.open.bounds
-            if keys.max() == np.inf:  # the smallest first, to run down a pole and not surround it
-                keys = np.where(keys == np.inf, -np.log(self.open.weights.max(axis=0)), -np.inf)
-                batch = min(
-                    batch, 2 * int((self.open.bounds == np.inf).sum()) + usual // 4, usual // 4
-                )
+        size, keys = self.problem.graph.size + 20, self.open.bounds
+        usual = int(min(most, max(min(_ROUND_WORK // size, _USUAL), 8)))
+        batch = int(min(most, max(min(max(2 * usual, len(keys) // 2), _MOST_WORK // size), 4)))
+        if (endless := keys == np.inf).any():  # run down a pole, rather than surround it
+            sizes = self.problem.space.shares(self.open.lo, self.open.hi)[self.problem.used]
+            keys = np.where(endless, -sizes.max(axis=0, initial=0.0), -np.inf)
+        taken = np.ones(len(keys), bool)
+        if 2 * len(keys) > batch:
             taken[np.argpartition(-keys, batch // 2)[batch // 2 :]] = False
-        cells, rest = self.open.only(taken), self.open.only(~taken)
-        lo, hi, weights, nodes, bounds = cells
-        while 2 * len(nodes) <= min(most, max(usual, 2 * len(cells.nodes))):
+        rest, dive = self.open.only(~taken), usual // 4
+        if taken.sum() < max(dive, 2) or most < batch + dive:
+            return self._split(self.open.only(taken), usual), rest
+        taken[highest := keys.argmax(keepdims=True)] = False
+        pieces = self._split(self.open.only(highest), dive)
+        return pieces.plus(self._split(self.open.only(taken), usual)), rest
+
+    def _split(self, cells: Cells, count: int) -> Cells:
+        """Halve every cell, and go on while there would be at most `count` pieces."""
+        space, (lo, hi, weights, nodes, bounds) = self.problem.space, cells
+        while 2 * len(nodes) <= max(count, 2 * len(cells.nodes)):
             wanted = weights * space.divisible(lo, hi)
             if not wanted.any(axis=0).all():
                 break
@@ -144,7 +151,7 @@ class Search:
             weights[axes, np.arange(len(axes))] /= 2
             nodes = self.partition.split(nodes, axes, cuts)
             weights, bounds = np.concatenate([weights] * 2, axis=1), np.concatenate([bounds] * 2)
-        return Cells(lo, hi, weights, nodes, bounds), rest
+        return Cells(lo, hi, weights, nodes, bounds)
 
     def _close(self, cells: Cells, *others: Any) -> tuple[Any, ...]:
         """Set aside the cells that need no more work, with their columns of `others`."""
@@ -181,7 +188,7 @@ class Search:
         if not len(cells.nodes):
             return cells
         slopes = None
-        if problem.first and (states[0] <= CREASE).any():
+        if problem.first:
             slopes = problem.gradients(cells.lo, cells.hi)
             feasible = (~undecided & (states[1:] <= JUMP)).all(axis=0)
             sides = faces(slopes[:, 0], cells.lo, cells.hi, feasible & (states[0] <= CREASE))
@@ -220,9 +227,11 @@ class Search:
             self._record(cells, bounds, MEAN_VALUE, weights)
 
         losses = np.where(radius > 0, np.maximum(-slopes[0], slopes[1]) * radius, 0.0)
+        excess = cells.bounds - self.best.floor
+        guided = (states <= CREASE).all(axis=0) | (8 * losses[0].sum(axis=0) > excess)
         losses = losses / (losses.max(axis=1, keepdims=True) + 1e-300)
         losses = losses[0] + np.where(undecided[:, None], losses[1:], 0.0).sum(axis=0)
-        guided = (states <= CREASE).all(axis=0) & (losses.sum(axis=0) > 0)  # false of NaN
+        guided &= losses.sum(axis=0) > 0  # false of NaN
         np.copyto(cells.weights, losses + 1e-30 * cells.weights, where=guided)
 
         aim = self.threshold
@@ -244,13 +253,14 @@ class Search:
         cells.bounds[wanted] = some.bounds
 
     def _set_aside_stuck(self, cells: Cells, values: Intervals, states: States) -> Cells:
-        low, high = values[:, 0]
+        space, (low, high) = self.problem.space, values[:, 0]
         noise = np.where(high - low < np.inf, (high - low) / 4 + 2 * ULP * np.abs(high), 0.0)
         proper = (states[0] <= CREASE) & (values[1, 1:] <= 0).all(axis=0)
         stuck = proper & (cells.bounds <= high + noise)
-        stuck |= ~(self.problem.space.divisible(cells.lo, cells.hi) & (cells.weights > 0)).any(
-            axis=0
-        )
+        sides = space.divisible(cells.lo, cells.hi) & (cells.weights > 0)
+        if (endless := cells.bounds == np.inf).any():
+            sides &= ~endless | (space.shares(cells.lo, cells.hi) > _POLE)
+        stuck |= ~sides.any(axis=0)
         if not stuck.any():
             return cells
         worst = np.where(stuck, cells.bounds, -np.inf).argmax()

@@ -35,7 +35,9 @@ def _settle(problem: Problem, x: Floats, free: Mask, scale: Floats) -> tuple[Flo
     return x[:, None] + inward[:, None] * np.append(0, np.logspace(-16, -3, 27)), multipliers
 
 # %% ../../nbs/formula/polish.ipynb #7f370cb8
-def polish(problem: Problem, start: Floats, deadline: float = np.inf) -> tuple[Floats, Floats]:
+def polish(
+    problem: Problem, start: Floats, tolerance: float, deadline: float = np.inf
+) -> tuple[Floats, Floats]:
     """Points near a local maximum, as columns, and the constraints' multipliers there."""
     from scipy.optimize import minimize
 
@@ -75,7 +77,10 @@ def polish(problem: Problem, start: Floats, deadline: float = np.inf) -> tuple[F
             method="SLSQP",
             bounds=limits.T,
             constraints=[rest] if problem.count > 1 else [],
-            options={"ftol": 1e-14, "maxiter": 20 + 5 * len(origin)},
+            options={
+                "ftol": max(min(tolerance / 100 / sizes[0], 1e-7), 1e-16),
+                "maxiter": 20 + 5 * len(origin),
+            },
         )
         latest = point(found.x) if np.isfinite(found.x).all() else latest
     if problem.count == 1:
