@@ -48,7 +48,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/has-package: TARGET := .
-.venv/has-dev: TARGET := .[dev,dask,xlsx]
+.venv/has-dev: TARGET := .[dev,dask,flint,xlsx]
 .venv/has-docs: TARGET := .[docs]
 .venv/has-bench: TARGET := .[bench]
 .venv/has-%: settings.ini setup.py pyproject.toml | $(BIN)/python

@@ -118,6 +118,26 @@ website:
                   - methods/lipo/adalipo.ipynb
                   - methods/lipo/lipo_plus.ipynb
                   - methods/lipo/ecp.ipynb
+          - section: Formulas
+            contents:
+              - formula/graph.ipynb
+              - formula/traced.ipynb
+              - formula/functions.ipynb
+              - formula/tracing.ipynb
+              - formula/text.ipynb
+              - formula/arithmetic.ipynb
+              - formula/intervals.ipynb
+              - formula/evaluation.ipynb
+              - formula/derivatives.ipynb
+              - formula/rules.ipynb
+              - formula/problem.ipynb
+              - formula/definedness.ipynb
+              - formula/partition.ipynb
+              - formula/polish.ipynb
+              - formula/branch_and_bound.ipynb
+              - formula/parts.ipynb
+              - formula/proof.ipynb
+              - formula/constants.ipynb
           - section: Theory
             contents:
               - theory/index.ipynb
@@ -181,6 +201,7 @@ website:
               - storage/locks.ipynb
               - storage/appender.ipynb
               - storage/checker.ipynb
+              - storage/formula_checker.ipynb
           - section: Adapters
             contents:
               - adapters/scipy_method.ipynb
