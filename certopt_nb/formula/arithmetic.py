@@ -91,7 +91,7 @@ class Arithmetic:
                 lost = SIDES * np.where(overflowed, -LARGEST / 2, np.inf)
                 margin = np.where(np.isnan(margin), lost, margin)
             self._flags.clear()
-        return margin
+        return np.asarray(margin)
 
     def add(self, a: Intervals, b: Intervals) -> Intervals:
         return self.widen(a + b)
@@ -164,14 +164,14 @@ class TightArithmetic(Arithmetic):
     tight = True
 
     def add(self, a: Intervals, b: Intervals) -> Intervals:
-        return SIDES * add_up_each(SIDES * a, SIDES * b)
+        return np.asarray(SIDES * add_up_each(SIDES * a, SIDES * b))
 
     def sum(self, terms: Floats) -> Intervals:
         ends = SIDES[..., None] * terms
         while (half := ends.shape[1] // 2) > 0:
             pairs = add_up_each(ends[:, :half], ends[:, half : 2 * half])
             ends = np.concatenate([pairs, ends[:, 2 * half :]], axis=1)
-        return SIDES * ends[:, 0]
+        return np.asarray(SIDES * ends[:, 0])
 
     def mul(self, a: Intervals, b: Intervals) -> Intervals:
         a, b = a[[0, 0, 1, 1]], b[[0, 1, 0, 1]]

@@ -6,6 +6,8 @@
 __all__ = ['MAX_DERIVATIVE', 'differentiate', 'gradient_graph', 'hessian_graph']
 
 # %% ../../nbs/formula/derivatives.ipynb #6279224d
+from collections.abc import Callable
+
 import numpy as np
 
 from .graph import ONE, ZERO, Graph, Mask, Slots, Tape
@@ -20,7 +22,8 @@ def _times(tape: Tape, a: Slots, b: Slots) -> Slots:
 
 
 def _total(tape: Tape, terms: Slots) -> Slots:
-    result, counts = terms.max(axis=0), (terms != ZERO).sum(axis=0)
+    result: Slots = terms.max(axis=0)
+    counts = (terms != ZERO).sum(axis=0)
     if (many := counts > 1).any():
         terms = np.sort(terms, axis=0)
         for count in set(counts[many].tolist()):
@@ -49,7 +52,7 @@ def _partials(tape: Tape, op: str, args: Slots, n: int, value: Slots) -> list[Sl
     def over_square_length(top: Slots) -> Slots:
         return do("mul", top, power(do("sum", power(a, 2), power(b, 2)), -1))
 
-    rules = {
+    rules: dict[str, Callable[[], list[Slots]]] = {
         "neg": lambda: [number(np.full(a.shape, -1.0))],
         "mul": lambda: [b, a],
         "div": lambda: [power(b, -1), do("neg", do("mul", a, power(b, -2)))],

@@ -50,7 +50,9 @@ class Partition:
 
     def witness(self, claim: float) -> list[list[Any]]:
         """The nodes that show that nothing is above `claim`."""
-        column = {name: self.nodes[name][: self.count] for name in self._kind.names or ()}
+        column: dict[str, Any] = {
+            name: self.nodes[name][: self.count] for name in self._kind.names or ()
+        }
         settled, shrunk = (column["bound"] <= claim).tolist(), column["face"].any(axis=1).tolist()
         rules, axes, cuts, children = (column[k].tolist() for k in ("rule", "axis", "cut", "child"))
         weighted = column["multipliers"].any(axis=1).tolist()

@@ -14,7 +14,7 @@ from .graph import ZERO, Graph, Mask, Slots, Tape
 def find_parts(graph: Graph) -> list[Mask]:
     """The variables of each part. Those that the objective does not use are in none."""
     depends = graph.depends
-    varies, linked = depends.any(axis=1), np.diag(depends[graph.outputs[0]])
+    varies, linked = np.asarray(depends.any(axis=1)), np.diag(depends[graph.outputs[0]])
     for (op, args, _), place in graph.placed():
         if op not in ("sum", "neg"):
             rows = depends[place]

@@ -493,7 +493,8 @@ class Graph:
         dim, count = lo.shape
 
         def blank(*lead: int) -> Interval:
-            return Interval(*np.zeros((2, *lead, self.size, count)), careful)
+            low, high = np.zeros((2, *lead, self.size, count))
+            return Interval(low, high, careful)
 
         values, first, other = blank(), blank(dim * (order > 0)), blank(dim * (order > 1), 1)
         fixed, constant = np.fromiter(self.fixed, int), np.zeros(self.size, bool)
@@ -677,8 +678,8 @@ def _cover(rules: Rules, entries: Any, lower: Any, upper: Any) -> None:
         claims[rule].append((place, *lo, *hi, *extra))
     _need(not owed, "the cells do not cover the domain")
     for rule, rows in claims.items():
-        places, lo, hi, extra = np.split(np.array(rows, float).T, [1, 1 + dim, 1 + 2 * dim])
-        for k in rules.failures(rule, lo, hi, extra):
+        places, *columns = np.split(np.array(rows, float).T, [1, 1 + dim, 1 + 2 * dim])
+        for k in rules.failures(rule, *columns):
             raise ValueError(
                 f"the rule {rule!r} does not hold on cell {places[0][k]:.0f} of the witness"
             )

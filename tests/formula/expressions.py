@@ -62,7 +62,8 @@ def angle(y, x):
 log = within(arb.log, 0, closed=False)
 UNARY = {
     **{
-        n: (getattr(np, n), getattr(arb, n)) for n in "sin cos tan exp expm1 sinh cosh tanh".split()
+        n: (getattr(np, n), getattr(arb, n))
+        for n in ["sin", "cos", "tan", "exp", "expm1", "sinh", "cosh", "tanh"]
     },
     "neg": (operator.neg, operator.neg),
     "abs": (abs, abs),
