@@ -12,8 +12,11 @@ format:
     toc: true
     tbl-colwidths: false
     highlight-style: github
+    syntax-definitions: [../book/lean.xml]
     grid:
+      sidebar-width: 260px
       body-width: 920px
+      margin-width: 220px
     html-math-method:
       method: mathjax
       url: /mathjax/tex-chtml-full.js
@@ -222,6 +225,7 @@ website:
       - section: Reference
         contents:
           - reference.ipynb
+          - reference_theory.ipynb
           - reference_command.ipynb
           - problems.ipynb
           - benchmarks.ipynb

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import certopt_nb as co
-from bench.report import Report
+from bench.report import Chart, Report
 
 SQUARE = [(0, 1), (0, 1)]
 CASES = {
@@ -44,7 +44,8 @@ def main() -> None:
             assert verdict and result.nfev == evaluations, verdict.message
             cells = json.loads(path.read_text().splitlines()[-1])["claim"]["witness"]["cells"]
             rows.append([name, (len(cells) + 1) // 2, None if report.quick else seconds])
-        report.table(["run", "cells", "seconds"], rows)
+        chart = Chart("seconds to verify", ["seconds"])
+        report.table(["run", "cells", "seconds"], rows, chart)
         if not report.quick:
             report.target("Seconds to verify, slowest run", max(row[2] for row in rows), at_most=10)
 

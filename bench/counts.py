@@ -1,7 +1,7 @@
 """The papers' two methods on all 34 problems, beside the reference counts."""
 
 import certopt_nb as co
-from bench.report import Report, geomean
+from bench.report import Chart, Report, geomean
 from certopt_nb.problems import PROBLEMS, Problem
 
 QUICK = ("hjl06", "sphere", "hj1", "cone3")
@@ -34,7 +34,10 @@ def main() -> None:
             p = PROBLEMS[name]
             doo, piyavskii = evaluations(p, "doo"), evaluations(p, "piyavskii")
             rows.append([name, p.dim, doo, p.doo_evals, piyavskii, p.piyavskii_evals])
-        report.table(["problem", "d", "`doo`", "reference", "`piyavskii`", "reference"], rows)
+        chart = Chart("evaluations", ["`doo`", "`piyavskii`"])
+        report.table(
+            ["problem", "d", "`doo`", "reference", "`piyavskii`", "reference"], rows, chart
+        )
         doo, piyavskii = (geomean(row[k] / row[k + 1] for row in rows) for k in (2, 4))
         met = report.target("`doo` over its reference", doo, at_least=0.98, at_most=1.02)
         met &= report.target("`piyavskii` over its reference", piyavskii, at_most=1.05)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import certopt_nb as co
-from bench.report import Report, geomean
+from bench.report import Chart, Report, geomean
 from certopt_nb.problems import PROBLEMS, Problem
 from certopt_nb.results.result import Result
 
@@ -128,12 +128,14 @@ def member(family: Any, dim: int, seed: int) -> Problem:
 
 
 def counts(report: Report, pairs: list[Pair]) -> None:
+    chart = Chart("evaluations of `cover` over those of `piyavskii`", ["ratio"], level=1)
     report.table(
         ["problem", "d", "`cover`", "`piyavskii`", "ratio", "over the volume estimate"],
         [
             (p.problem.name, p.problem.dim, p.cover.nfev, p.piyavskii.nfev, p.ratio, p.over_volume)
             for p in pairs
         ],
+        chart,
     )
     over_volume = {d: geomean(p.over_volume for p in of_dim(pairs, d)) for d in dims(pairs)}
     for dim in dims(pairs):
@@ -171,9 +173,11 @@ def maximum_norm(report: Report) -> None:
         (replace(p, lipschitz=p.lipschitz * p.dim**0.5) for p in problems), norm=math.inf
     )
     report.text("### The maximum norm\n\nEach constant is multiplied by the square root of d.")
+    chart = Chart("evaluations of `cover` over those of `piyavskii`", ["ratio"], level=1)
     report.table(
         ["problem", "d", "`cover`", "`piyavskii`", "ratio"],
         [(p.problem.name, p.problem.dim, p.cover.nfev, p.piyavskii.nfev, p.ratio) for p in pairs],
+        chart,
     )
     for dim in dims(pairs):
         what = f"maximum norm, d = {dim}: over `piyavskii`"
@@ -196,7 +200,10 @@ def families(report: Report) -> None:
             typical = round(geomean(pair.piyavskii.nfev for pair in pairs))
             worst = max(pair.ratio for pair in pairs)
             rows.append((family.__name__, dim, seeds, typical, mean_ratio(pairs), worst))
-    report.table(["family", "d", "functions", "`piyavskii`", "`cover` over it", "at worst"], rows)
+    chart = Chart("evaluations over those of `piyavskii`", ["`cover` over it", "at worst"], 2, 1)
+    report.table(
+        ["family", "d", "functions", "`piyavskii`", "`cover` over it", "at worst"], rows, chart
+    )
 
 
 def stopped_early(report: Report, pairs: list[Pair]) -> None:
@@ -226,7 +233,8 @@ def batches(report: Report, pairs: list[Pair]) -> None:
         for p, n in zip(chosen, counts, strict=True)
     ]
     report.text("### Eight at a time\n\nThe problems that take under 2,500 evaluations.")
-    report.table(["problem", "serial", "`batch=8`", "ratio"], rows)
+    chart = Chart("evaluations", ["serial", "`batch=8`"])
+    report.table(["problem", "serial", "`batch=8`", "ratio"], rows, chart)
     report.target("`batch=8` over serial", geomean(row[-1] for row in rows), at_most=1.15)
 
 

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 
-from bench.report import Report
+from bench.report import Chart, Report
 
 PROGRAM = "import numpy as np, certopt_nb as co; print(co.maximize(lambda x: {}).nfev)"
 LINE = "np.sin(x[0]) + np.sin(10 * x[0] / 3), [(0, 10)], lipschitz=4.34, eps=0.1"
@@ -45,7 +45,8 @@ def main() -> None:
             first = min(cold(job)[0] for _ in range(3))
             rows.append([name, count, first, warm, compiling])
             report.target(f"{name}: empty cache over full", first / warm, at_most=most)
-        report.table(["job", "evaluations", "empty cache", "full cache", "compiling"], rows)
+        chart = Chart("processor seconds", ["empty cache", "full cache", "compiling"])
+        report.table(["job", "evaluations", "empty cache", "full cache", "compiling"], rows, chart)
 
 
 if __name__ == "__main__":

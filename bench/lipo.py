@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import certopt_nb as co
-from bench.report import Report, verdict
+from bench.report import Chart, Report, verdict
 from certopt_nb.core.rounding import Floats
 from certopt_nb.problems import PROBLEMS, Problem
 
@@ -85,7 +85,8 @@ def reproduction(report: Report) -> None:
         for name in names
     ]
     header = ["method", "problem", "here", "logs", "distance", "outcome"]
-    report.table(header, [(*row, verdict(row[-1] <= 3)) for row in rows])
+    chart = Chart("mean evaluations", ["here", "logs"], 2)
+    report.table(header, [(*row, verdict(row[-1] <= 3)) for row in rows], chart)
     close = sum(row[-1] <= 3 for row in rows)
     report.target("means within three standard errors of the logs", close, at_least=len(rows))
 
@@ -164,7 +165,10 @@ def wall(report: Report) -> None:
         "which also check the constant and update the gap after each evaluation. Its plain "
         "sampler is compiled, and drops a draw at the first cone that rejects it."
     )
-    report.table(["sampler", "seconds", "ratio"], zip(runs, times, times / times[0], strict=True))
+    chart = Chart("seconds", ["seconds"])
+    report.table(
+        ["sampler", "seconds", "ratio"], zip(runs, times, times / times[0], strict=True), chart
+    )
     for peer, ratio in zip(["NumPy", "`cdist`"], times[1:3] / times[0], strict=True):
         what = f"`lipo` on `holder`, times faster than plain rejection vectorised with {peer}"
         report.target(what, ratio, at_least=20)

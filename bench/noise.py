@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 import certopt_nb as co
-from bench.report import Report, geomean
+from bench.report import Chart, Report, geomean
 from certopt_nb.problems import PROBLEMS
 
 # Each eps takes `auto` a few hundred to a few thousand answers.
@@ -96,7 +96,10 @@ def samples(report, names):
 
         ours, *theirs = (certified(name, method, offset, noise=noise).nfev for method in NOISY)
         rows.append([name, PROBLEMS[name].dim, EPS[name], ours, *theirs, min(theirs) / ours])
-    report.table(["problem", "d", "eps", "`auto`", *(f"`{m}`" for m in NOISY[1:]), "saving"], rows)
+    chart = Chart("samples", ["`auto`", "`mf_stooo`", "`stochastic_piyavskii`"])
+    report.table(
+        ["problem", "d", "eps", "`auto`", *(f"`{m}`" for m in NOISY[1:]), "saving"], rows, chart
+    )
     saving = geomean(row[-1] for row in rows)
     report.target("samples: the better paper's method over `auto`", saving, at_least=5)
 
@@ -136,7 +139,12 @@ def fidelities(report, names):
     rows = [[name, *savings(name)] for name in names]
     means = [geomean(column) for column in list(zip(*rows, strict=True))[1:]]
     header = ["problem", *prices(1.0), "`a^-2`, too high"]
-    report.table(header, [*rows, ["geometric mean", *means]])
+    chart = Chart(
+        "cost of `mf_doo` over that of `auto`",
+        ["`a^-2`", "`a^-1`", "constant", "4 levels"],
+        level=1,
+    )
+    report.table(header, [*rows, ["geometric mean", *means]], chart)
     report.target("cost `a^-2`: `mf_doo` over `auto`", means[0], at_least=3)
 
 
@@ -159,7 +167,8 @@ def coverage(report, runs):
         else:
             caught = min(caught, false)
     kinds = ["false certificate", "false alarm", "a mean misses"]
-    report.table(["method", "noise", "`noise=`", *kinds], rows)
+    chart = Chart("share of runs", ["false certificate", "false alarm", "a mean misses"], 3, 0.1)
+    report.table(["method", "noise", "`noise=`", *kinds], rows, chart)
     assert report.target("largest share of runs with any fault", worst, at_most=RISK)
     assert report.target("least share of false certificates, if misled", caught, at_least=RISK)
 

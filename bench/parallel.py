@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 import certopt_nb as co
-from bench.report import Report
+from bench.report import Chart, Report
 from certopt_nb.problems import PROBLEMS
 
 RUNS = [("piyavskii", 0.02), ("cover", 0.02), ("cover", 0.15)]  # with the seconds of a call
@@ -50,8 +50,12 @@ def main() -> None:
                 rows.append([f"`{method}`", sleep, name, eps, serial, parallel, long, short])
             worst = min(row[6] / row[7] for row in rows[-len(CASES) :])
             report.target(f"`{method}`, calls of {sleep:g} s: least speed-up", worst, at_least=6)
-        counts, seconds = ["evaluations, serial", "8 workers"], ["seconds, serial", "8 workers"]
-        report.table(["method", "mean call", "problem", "eps", *counts, *seconds], rows)
+        counts, seconds = (
+            ["evaluations, serial", "8 workers"],
+            ["seconds, serial", "seconds, 8 workers"],
+        )
+        chart = Chart("seconds", ["seconds, serial", "seconds, 8 workers"], 3)
+        report.table(["method", "mean call", "problem", "eps", *counts, *seconds], rows, chart)
         report.target("evaluations, the worst ratio", max(r[5] / r[4] for r in rows), at_most=1.15)
 
 

@@ -3,15 +3,17 @@
     with Report("counts", "Evaluations to a certificate") as report:
         problems = few if report.quick else many
         report.text("Each problem is run once, from its centre.")
-        report.table(["problem", "evaluations"], rows)
+        chart = Chart("evaluations", ["`doo`", "reference"])
+        report.table(["problem", "`doo`", "reference"], rows, chart)
         report.target("`doo` over the reference", geomean(ratios), at_most=1.02)
 
 Everything is printed as it comes. A full run that ends without an error also writes
-`bench/results/<topic>.md`, which the site's benchmarks page includes. A missed target is reported
-and is no error, so assert whatever must never happen, such as a false certificate.
+`bench/results/<topic>.md`, from which the site draws its charts. A missed target is reported and
+is no error, so assert whatever must never happen, such as a false certificate.
 """
 
 import argparse
+import json
 import os
 import platform
 import re
@@ -20,11 +22,25 @@ from importlib.metadata import version
 from numbers import Integral, Real
 from pathlib import Path
 from statistics import geometric_mean as geomean
-from typing import Self
+from typing import NamedTuple, Self
 
-__all__ = ["Report", "geomean", "verdict"]
+__all__ = ["Chart", "Report", "geomean", "verdict"]
 
 RESULTS = Path(__file__).parent / "results"
+TARGETS = ["what", "measured", "target", "outcome"]
+
+
+class Chart(NamedTuple):
+    """How the site draws a table: a line for each row, with a dot for each of `columns`."""
+
+    axis: str  # what the numbers measure
+    columns: Sequence[str]  # titles in the table's header
+    names: int = 1  # how many of the first columns it takes to name a row
+    level: float | None = None  # where to rule a line, such as at a ratio of 1
+
+    def comment(self) -> str:
+        """The line that asks for this chart in a file of results."""
+        return f"<!-- chart {json.dumps(self._asdict())} -->"
 
 
 def verdict(met: bool) -> str:
@@ -90,8 +106,14 @@ class Report:
         self.blocks.append(markdown.strip())
         print(self.blocks[-1], end="\n\n", flush=True)
 
-    def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        """Add a table. Cells may be numbers, `None` or Markdown."""
+    def table(
+        self, header: Sequence[str], rows: Iterable[Sequence[object]], chart: Chart | None = None
+    ) -> None:
+        """Add a table, which the site folds under its `chart`. Cells may be numbers or Markdown."""
+        if chart:
+            if unclear := [title for title in chart.columns if list(header).count(title) != 1]:
+                raise ValueError(f"To be drawn, {unclear} must each be once in {list(header)}.")
+            self.blocks.append(chart.comment())
         self.text(markdown_table(header, rows))
 
     def target(
@@ -120,7 +142,7 @@ class Report:
         if error is not None:
             return
         if self.targets:
-            self.table(["what", "measured", "target", "outcome"], self.targets)
+            self.table(TARGETS, self.targets)
         if not self.quick:
             self.text(f"Measured by `python -m bench.{self.topic}` on {hardware()}.")
             RESULTS.mkdir(exist_ok=True)

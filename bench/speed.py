@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import certopt_nb as co
-from bench.report import Report
+from bench.report import Chart, Report
 
 SQUARE = [(-1.0, 1.0)] * 2
 COUNT = 100_000
@@ -102,7 +102,8 @@ def against_peers(report: Report) -> None:
     ours(bowl, "piyavskii", 1100)
     times = {f.__name__: microseconds(f) for f in (bowl, waves)}
     rows = [[name, *(t[name] for t in times.values())] for name in times["bowl"]]
-    report.table(["solver", *times], rows)
+    chart = Chart("microseconds for each evaluation", ["bowl", "waves"])
+    report.table(["solver", *times], rows, chart)
     for mine, peer, most in [
         ("`doo`", "SciPy `direct`", 0.5),
         ("`piyavskii`", "SciPy `direct`", 1.5),

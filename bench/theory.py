@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 import certopt_nb as co
-from bench.report import Report, geomean
+from bench.report import Chart, Report, geomean
 from certopt_nb.problems import PROBLEMS
 
 METHODS = ("auto", "piyavskii", "doo")
@@ -42,7 +42,14 @@ def estimates(report, problems, counts):
     volumes = [co.theory.volume_estimate(**task(p)) / p.volume_estimate for p in problems]
     ratios = {m: [forecast_ratio(p, m, counts[p.name, m]) for p in problems] for m in METHODS}
     header = ["problem", "`volume_estimate`", *(f"forecast, `{m}`" for m in METHODS)]
-    report.table(header, zip([p.name for p in problems], volumes, *ratios.values(), strict=True))
+    chart = Chart(
+        "estimate over the true figure",
+        ["forecast, `auto`", "forecast, `piyavskii`", "forecast, `doo`"],
+        level=1,
+    )
+    report.table(
+        header, zip([p.name for p in problems], volumes, *ratios.values(), strict=True), chart
+    )
     worst = 100 * max(abs(ratio - 1) for ratio in volumes)
     report.target("Largest error of `volume_estimate`, in %", worst, at_most=5)
     for method, values in ratios.items():
@@ -68,7 +75,10 @@ def scores(report, problems, counts):
         rows.append([p.name, fewest, *(n / fewest for n in (*spent, hansen))])
     means = [geomean(column) for column in list(zip(*rows, strict=True))[2:]]
     header = ["problem", "fewest", *(f"`{m}`" for m in METHODS), "Hansen's bound"]
-    report.table(header, [*rows, ["geometric mean", None, *means]])
+    chart = Chart(
+        "evaluations over the fewest possible", ["`auto`", "`piyavskii`", "`doo`"], level=1
+    )
+    report.table(header, [*rows, ["geometric mean", None, *means]], chart)
 
 
 def bounded_runs(problem, eps):
@@ -104,7 +114,10 @@ def looseness(report, names):
             low = co.theory.lower_bound(**sampled, slope=problem.lipschitz, cost=extra.get("cost"))
             high = co.theory.upper_bound(**sampled, method=method, **extra)
             rows.append([name, eps, f"`{method}`", spent, spent / low, high / spent])
-    report.table(["problem", "eps", "method", "spent", "spent / lower", "upper / spent"], rows)
+    chart = Chart("ratio", ["spent / lower", "upper / spent"], 3, 1)
+    report.table(
+        ["problem", "eps", "method", "spent", "spent / lower", "upper / spent"], rows, chart
+    )
     outside = sum(min(row[-2:]) < 1 for row in rows)
     report.target(f"Runs outside their proved bounds, of {len(rows)}", outside, at_most=0)
 

@@ -5,3 +5,4 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = ROOT / "nbs"
 SITE = ROOT / "_docs"
+GENERATED = ROOT / "_generated"

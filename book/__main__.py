@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 
-from book import ROOT, SITE, fallback
+from book import ROOT, SITE, fallback, generated
 from book.contents import faults
 from book.links import broken_links
 
@@ -22,6 +22,7 @@ def main() -> None:
     quarto = not parser.parse_args().sphinx and shutil.which("quarto") is not None
     builder = "nbdev and Quarto" if quarto else "Sphinx"
 
+    generated.write()
     stop_on(faults(), "The site cannot be built:")
     print(f"Building the site with {builder}.", flush=True)
     # nbdev's staging folder would keep stale copies of included files and settings.

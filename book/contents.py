@@ -8,7 +8,8 @@ from typing import Any
 
 import yaml
 
-from book import ROOT
+from book import GENERATED, ROOT
+from book.generated import PARTS
 
 INCLUDE = re.compile(r"\{\{< include (\S+) >\}\}")
 # A line that is redrawn in place, or the counts and rate that tqdm prints.
@@ -46,6 +47,12 @@ def shows_progress(output: dict[str, Any]) -> bool:
     return drawn or any(BAR.search("".join(text)) for text in texts)
 
 
+def alternative_text(source: str) -> str:
+    """What a code cell's `fig-alt` option says of its picture."""
+    found = re.search(r"(?m)^# ?\| ?(fig-alt:.*)", source)
+    return yaml.safe_load(found[1])["fig-alt"] or "" if found else ""
+
+
 def faults(root: Path = ROOT) -> list[str]:
     """Whatever would be left out of the site, or would show in it as a traceback or a bar."""
     nbs = root / "nbs"
@@ -64,8 +71,6 @@ def faults(root: Path = ROOT) -> list[str]:
                 found.append(f"nbs/{name} stores a progress bar: run it with progress=False")
             for target in INCLUDE.findall("".join(cell["source"])):
                 included.add(((nbs / name).parent / target).resolve())
+    included -= {(root / GENERATED.name / name).resolve() for name in PARTS}
     found += [f"{path} is included but does not exist" for path in included if not path.exists()]
-    for results in (root / "bench" / "results").glob("*.md"):
-        if results.resolve() not in included:
-            found.append(f"bench/results/{results.name} is not included in nbs/benchmarks.ipynb")
     return sorted(found)

@@ -12,7 +12,7 @@ from nbdev.process import NBProcessor
 from nbdev.processors import hide_, hide_line, rm_export, strip_ansi
 
 from book import NOTEBOOKS, ROOT, SITE
-from book.contents import INCLUDE, Entry, chapters, sidebar
+from book.contents import INCLUDE, Entry, alternative_text, chapters, sidebar
 from book.offline import copy_mathjax
 
 # Quarto's options that hide a part of a cell when they are false, and their MyST tags.
@@ -57,6 +57,8 @@ def stage(name: str, folder: Path) -> None:
         elif cell.cell_type == "code":
             hidden = [tag for key, tag in TAGS.items() if cell.directives_.get(key) == "false"]
             cell.metadata["tags"] = hidden
+            if alt := alternative_text(cell.source):
+                cell.metadata["mystnb"] = {"image": {"alt": alt}}
             # A progress bar that has cleared itself leaves only spaces.
             cell.outputs = [
                 o for o in cell.outputs if "text" not in o or "".join(o["text"]).strip()

@@ -23,13 +23,12 @@ def test_faults_in_the_contents_are_found(tmp_path):
     (tmp_path / "_quarto.yml").write_text(
         json.dumps({"website": {"sidebar": {"contents": contents}}})
     )
-    notebook(tmp_path / "nbs/a.ipynb", "{{< include ../bench/results/shown.md >}}")
+    notebook(
+        tmp_path / "nbs/a.ipynb", "{{< include ../_generated/python.md >}} {{< include lost.md >}}"
+    )
     notebook(tmp_path / "nbs/methods/new.ipynb", outputs=[{"output_type": "error"}])
-    (tmp_path / "bench/results").mkdir(parents=True)
-    for name in ("shown.md", "forgotten.md"):
-        (tmp_path / "bench/results" / name).touch()
     assert faults(tmp_path) == [
-        "bench/results/forgotten.md is not included in nbs/benchmarks.ipynb",
+        f"{tmp_path.resolve()}/nbs/lost.md is included but does not exist",
         "nbs/a.ipynb is listed 2 times",
         "nbs/gone.ipynb is listed but does not exist",
         "nbs/methods/new.ipynb has a cell that raised",

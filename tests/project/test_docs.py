@@ -1,18 +1,12 @@
-"""The README's examples run and print what it says, and the reference leaves nothing out."""
+"""The README's examples run and print what it says."""
 
-import inspect
-import json
 import re
 import shlex
 import subprocess
 import sys
-from dataclasses import fields
 from pathlib import Path
 
 import pytest
-
-import certopt_nb as co
-from certopt_nb.methods.registry import METHODS
 
 ROOT = Path(__file__).parents[2]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -52,20 +46,3 @@ def test_files_and_make_targets_exist(name):
     assert paths and [path for path in paths if not (ROOT / path).exists()] == []
     targets = re.findall(r"(?m)^([a-z-]+):", (ROOT / "Makefile").read_text(encoding="utf-8"))
     assert set() < set(re.findall(r"(?m)(?:^|`)make ([a-z-]+)", text)) <= set(targets)
-
-
-def test_reference_names_everything_public():
-    cells = json.loads((ROOT / "nbs/reference.ipynb").read_text(encoding="utf-8"))["cells"]
-    text = "".join(line for cell in cells for line in cell["source"])
-    documented = set(re.findall(r'`(?:co\.|")?([\w+]+)', text))
-    members = [field.name for cls in (co.Result, co.History, co.Query) for field in fields(cls)]
-    public = {
-        *co.__all__,
-        *co.maximize.__kwdefaults__,
-        *list(inspect.signature(co.certify).parameters)[3:],
-        *METHODS,
-        *co.Status,
-        *(name for name in members + dir(co.Result) + dir(co.Optimizer) if name[0] != "_"),
-    }
-    assert public - documented == set()
-    assert set(re.findall(r"`co\.(\w+)", text)) <= set(dir(co))

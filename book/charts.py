@@ -1,0 +1,111 @@
+"""Turns the results of the benchmarks into charts, with their tables folded beneath."""
+
+import base64
+import html
+import io
+import json
+import math
+import re
+from itertools import cycle
+from pathlib import Path
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from bench.report import TARGETS, Chart, verdict
+
+# The page opens with these topics, and the others follow by name.
+FIRST = ("cover", "curvature", "formula", "search", "noise", "theory", "counts", "lipo", "speed")
+TABLE = re.compile(r"(?m)^(?:<!-- chart (.*) -->\n\n)?((?:\|.*\|\n)+)")
+SHORT = 6  # a table with more rows than this is folded even if it has no chart
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#555555", "#56b4e9")
+
+
+def read_table(table: str) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows of a Markdown table."""
+    lines = [re.split(r"(?<!\\)\|", line)[1:-1] for line in table.splitlines()]
+    header, _, *rows = [[text.strip() for text in line] for line in lines]
+    return header, rows
+
+
+def plain(text: str) -> str:
+    return re.sub(r"`|\*\*|\\(?=\|)", "", text)
+
+
+def number(text: str) -> float:
+    """The number that a cell starts with, as 131.6 in `131.6 (1)`. NaN if there is none."""
+    found = re.match(r"-?\d[\d,]*(\.\d+)?(e[-+]?\d+)?", plain(text))
+    return float(found[0].replace(",", "")) if found else math.nan
+
+
+def draw(chart: Chart, names: list[str], series: dict[str, list[float]]) -> Figure:
+    """A line for each row, with a dot for each column."""
+    figure = Figure(figsize=(6.4, 1.05 + 0.19 * len(names)), layout="constrained")
+    ax = figure.subplots()
+    for (title, values), colour, marker in zip(series.items(), cycle(COLOURS), cycle("osD^vPX")):
+        ax.plot(values, range(len(names)), marker, color=colour, ms=5, alpha=0.85, label=title)
+    shown = [value for values in series.values() for value in values if not math.isnan(value)]
+    if min(shown) > 0 and max(shown) > 10 * min(shown):
+        ax.set_xscale("log")
+        if max(shown) < 300 * min(shown):
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        ax.update_datalim([(0, 0)])
+        ax.autoscale_view()
+    if chart.level is not None:
+        ax.axvline(chart.level, color="0.4", lw=0.8, zorder=1)
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if x >= 1e3 else f"{x:g}"))
+    ax.set_yticks(range(len(names)), names)
+    ax.set(xlabel=plain(chart.axis), ylim=(len(names) - 0.4, -0.6))
+    ax.tick_params(axis="y", length=0)
+    ax.grid(color="0.92")
+    ax.spines[["top", "right", "left"]].set_visible(False)
+    figure.legend(loc="outside upper center", ncols=min(len(series), 4), frameon=False)
+    return figure
+
+
+def picture(chart: Chart, header: list[str], rows: list[list[str]]) -> str:
+    """The chart as an HTML image. Its alternative text gives the range of each column."""
+    names = [", ".join(plain(text) for text in row[: chart.names] if text) for row in rows]
+    columns = {plain(c): [number(row[header.index(c)]) for row in rows] for c in chart.columns}
+    known = {title: [v for v in values if not math.isnan(v)] for title, values in columns.items()}
+    ranges = [f"{title} from {min(v):,g} to {max(v):,g}" for title, v in known.items() if v]
+    if not ranges:
+        return ""
+    drawn = io.BytesIO()
+    with rc_context({"svg.fonttype": "none", "font.size": 9, "text.parse_math": False}):
+        draw(chart, names, columns).savefig(drawn, format="svg")
+    alt = html.escape(f"Chart of {plain(chart.axis)}: {'; '.join(ranges)}. The table follows.")
+    data = base64.b64encode(drawn.getvalue()).decode()
+    return f'<p><img class="chart" alt="{alt}" src="data:image/svg+xml;base64,{data}"></p>\n\n'
+
+
+def folded(summary: str, table: str) -> str:
+    return f"<details><summary>{summary}</summary>\n\n{table}\n</details>\n"
+
+
+def illustrate(results: str) -> str:
+    """One benchmark's Markdown, with its charts drawn. A missed target is never folded away."""
+
+    def replace(match: re.Match[str]) -> str:
+        header, rows = read_table(match[2])
+        if header == TARGETS:
+            missed = [row for row in rows if row[-1] == verdict(False)]
+            lines = [f"**Missed:** {r[0]}. It is {r[1]}, and should be {r[2]}.\n\n" for r in missed]
+            summary = f"Targets met: {len(rows) - len(missed)} of {len(rows)}"
+            return folded(summary, match[2]) + "\n" + "".join(lines)
+        if match[1]:
+            chart = Chart(**json.loads(match[1]))
+            return picture(chart, header, rows) + folded("The figures", match[2])
+        return folded("The figures", match[2]) if len(rows) > SHORT else match[2]
+
+    return TABLE.sub(replace, results)
+
+
+def benchmarks(folder: Path) -> str:
+    """All the results in `folder`, as one page of Markdown."""
+    paths = sorted(folder.glob("*.md"))
+    paths.sort(key=lambda path: FIRST.index(path.stem) if path.stem in FIRST else len(FIRST))
+    return "\n".join(illustrate(path.read_text(encoding="utf-8")) for path in paths)
