@@ -12,7 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certopt_nb.core.cells import (
+from ..core.domains import Box, Domain
+from ..core.norms import Norm
+from ..core.rounding import TINY, ULP, Floats, stretch
+from .compilation import inline_kernel, kernel
+from certopt_nb.engine.geometry import (
     CENTER,
     FACES,
     LOWER,
@@ -23,10 +27,6 @@ from certopt_nb.core.cells import (
     distance,
     geometry,
 )
-from ..core.domains import Box, Domain
-from ..core.jit import inline_kernel, kernel
-from ..core.norms import Norm
-from ..core.rounding import TINY, ULP, Floats, stretch
 
 # %% ../../nbs/engine/curvature.ipynb #3c1f1094
 MAX_FACE_DIM = 10
@@ -57,7 +57,7 @@ def bounds_of(domain: Domain, norm: Norm, curvature: float, lipschitz: float | N
 @inline_kernel
 def on_face(rows: Floats, i: int, box: Floats) -> bool:
     """Whether row `i` lies in the face to which the cell `box` belongs."""
-    for k in range(rows.shape[1] - 1):  # noqa: SIM110
+    for k in range(rows.shape[1] - 1):
         if box[0, k] == box[1, k] and rows[i, k] != box[0, k]:
             return False
     return True

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.cells import LOWER, UPPER, pull_in
-from ..core.jit import inline_kernel, kernel
 from ..core.rounding import Floats
-from ..core.summit import ATOMIC, CLEAR, FOUND, OUT_OF_LINKS, OUT_OF_NODES, TIRED
-from certopt_nb.core.tree import (
+from .compilation import inline_kernel, kernel
+from .curvature import Bounds, on_face, row_bound, row_least, strictly_inside
+from .geometry import LOWER, UPPER, pull_in
+from .peak_search import ATOMIC, CLEAR, FOUND, OUT_OF_LINKS, OUT_OF_NODES, TIRED
+from certopt_nb.engine.tree import (
     LINKS,
     NODE,
     WORK,
@@ -29,7 +30,6 @@ from certopt_nb.core.tree import (
     longest_side,
     split,
 )
-from .curvature import Bounds, on_face, row_bound, row_least, strictly_inside
 
 # %% ../../nbs/engine/faces.ipynb #226ff3df
 def forks(lower: Floats, upper: Floats) -> Nodes:
@@ -102,7 +102,7 @@ def list_at_root(tree: Tree, bounds: Bounds, search: Search, start: int, end: in
 
 @kernel
 def _pass_down(tree: Tree, bounds: Bounds, search: Search, i: int, halves: Floats) -> bool:
-    """Move the list of node `i` to its children, whose cells are `halves`. False if out of links."""
+    """Move the list of node `i` to its children, with cells `halves`. False if out of links."""
     nodes, links, used, rows = tree
     child = nodes[i]["child"]
     for side in range(2):
@@ -126,7 +126,7 @@ def _pass_down(tree: Tree, bounds: Bounds, search: Search, i: int, halves: Float
 def _try_spot(
     tree: Tree, bounds: Bounds, search: Search, guesses: Floats, i: int, box: Floats, inner: bool
 ) -> int:
-    """Keep the spot, from the cell `box` of node `i`, if it is the highest. Return its lowest row."""
+    """Keep the spot, from node `i` and its `box`, if it is the highest. Return its lowest row."""
     nodes, links, _, rows = tree
     d, spot, height, lowest = len(bounds.weights), search.spot, math.inf, -1
     for k in range(d):

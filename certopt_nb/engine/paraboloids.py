@@ -14,14 +14,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.domains import Domain
-from ..core.envelope import MAX_MEMORY, WORK, Forest, Peak
 from ..core.norms import Norm
 from ..core.rounding import ULP, Floats
-from ..core.summit import CLEAR, FOUND, OUT_OF_LINKS, OUT_OF_NODES, TIRED
-from ..core.tree import LINKS, NODES
-from ..core.tree import WORK as STEPS
 from .curvature import bounds_of
+from .envelope import MAX_MEMORY, WORK, Forest, Peak
 from .faces import Tree, forks, list_at_root, new_search, sweep
+from .peak_search import CLEAR, FOUND, OUT_OF_LINKS, OUT_OF_NODES, TIRED
+from .tree import LINKS, NODES
+from .tree import WORK as STEPS
 
 # %% ../../nbs/engine/paraboloids.ipynb #f139772e
 Cell = tuple[int, float] | int | dict[str, int] | None  # a cut, a cone, a paraboloid, or outside
@@ -118,6 +118,12 @@ class Paraboloids(Forest):
             return None
         x = self.domain.pull(best[:-1].copy())
         return Peak(x, best.item(-1), self.search.under.item(0), outcome == FOUND)
+
+    def __call__(self, points: Floats) -> Floats:
+        """The lowest paraboloid at each row of `points`. It steers, and is no bound on `f` there."""
+        rows = self.cones[: self.count]
+        rises = (((x - rows[:, :-1]) * self.bounds.weights) ** 2 for x in points)
+        return np.array([(rows[:, -1] + rise.sum(axis=1)).min() for rise in rises])
 
     def witness(self, claim: float) -> Iterator[tuple[list[int], list[Cell]]]:
         """Each face, as -1, 0 or 1 along each axis, with cells that keep it at or below `claim`."""
