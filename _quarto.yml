@@ -44,6 +44,7 @@ website:
       - section: Guides
         contents:
           - guide/constant.ipynb
+          - guide/curvature.ipynb
           - guide/ask_tell.ipynb
           - guide/resume.ipynb
           - guide/parallel.ipynb
@@ -55,6 +56,7 @@ website:
           - section: Worked examples
             contents:
               - guide/solar.ipynb
+              - guide/numerical_radius.ipynb
               - guide/antenna.ipynb
               - guide/polygon.ipynb
               - guide/lab.ipynb
@@ -66,6 +68,12 @@ website:
               - engine/ceiling.ipynb
               - engine/certificate.ipynb
               - engine/refutation.ipynb
+              - engine/curvature.ipynb
+              - engine/paraboloids.ipynb
+              - engine/faces.ipynb
+              - engine/hull.ipynb
+              - engine/bending.ipynb
+              - engine/estimate.ipynb
               - engine/tightest.ipynb
               - engine/slopes.ipynb
               - engine/geometry.ipynb
@@ -79,6 +87,8 @@ website:
               - methods/registry.ipynb
               - methods/protocol.ipynb
               - methods/piyavskii.ipynb
+              - methods/curved.ipynb
+              - methods/spacing.ipynb
               - methods/blocks.ipynb
               - section: DOO
                 contents:

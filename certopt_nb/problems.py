@@ -10,7 +10,7 @@ __all__ = ['PROBLEMS', 'Problem', 'hjl01', 'hjl02', 'hjl03', 'hjl04', 'hjl05', '
 
 # %% ../nbs/problems.ipynb #bcc3498b
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import update_wrapper
 from importlib.resources import files
 from inspect import signature
@@ -72,6 +72,8 @@ class Problem:
     volume_estimate: int | None = None
     doo_evals: int | None = None
     piyavskii_evals: int | None = None
+    curvature: float | None = None  # for maximising, if f is smooth
+    curvature_evals: int | None = None
 
     @property
     def dim(self) -> int:
@@ -353,14 +355,31 @@ _register(
     (hartmann3, [(0, 1)] * 3, 18.5, 0.2, 3.862779787333, _peak, 647, 57306, 1825),
 )
 
+# %% ../nbs/problems.ipynb #0fc22c89
+def _bend(**rows: tuple[float, int]) -> None:
+    for name, (curvature, count) in rows.items():
+        PROBLEMS[name] = replace(PROBLEMS[name], curvature=float(curvature), curvature_evals=count)
+
+
+_bend(
+    hjl01=(19600, 18), hjl02=(12.4, 11), hjl03=(325, 73), hjl04=(3.77, 13),
+    hjl05=(521, 17), hjl06=(4.18, 24), hjl07=(12.3, 11), hjl08=(355, 71),
+    hjl09=(1.44, 12), hjl10=(8.64, 10), hjl11=(4.25, 23), hjl12=(3.84, 19),
+    hjl13=(2290, 306), hjl14=(34.6, 22), hjl15=(6.96, 51), hjl16=(931, 78),
+    hjl17=(5000, 57), hjl19=(9.27, 12), hjl20=(0.283, 21), himmelblau=(213, 132),
+    rastrigin=(409, 493), rosenbrock=(12500, 268), square=(4.12, 33), hj1=(434, 96),
+    hj2=(16.9, 18), hartmann3=(209, 385), bowl3=(4.12, 41), bowl4=(4.12, 88),
+)  # fmt: skip
+
 # %% ../nbs/problems.ipynb #eda6a3b5
 class _Amplitude:
-    """The amplitude of a series at a frequency, and its Lipschitz constant."""
+    """The amplitude of a series at a frequency, and its two constants."""
 
     def __init__(self, times: _Real, values: _Real) -> None:
         self.angles = 2 * pi * (times - times.mean())
         self.weights = 2 * (values - values.mean()) / len(values)
         self.lipschitz = float(abs(self.weights) @ abs(self.angles))
+        self.curvature = float(abs(self.weights) @ self.angles**2)
 
     def __call__(self, x: ArrayLike) -> Any:
         v = np.atleast_1d(np.asarray(x, dtype=float))
@@ -386,6 +405,7 @@ def solar_cycle() -> Problem:
         f=amplitude,
         bounds=[(0.005, 0.5)],
         lipschitz=amplitude.lipschitz,
+        curvature=amplitude.curvature,
         eps=0.01,
         maximum=30.080679098666,
         argmax=(0.090929166,),

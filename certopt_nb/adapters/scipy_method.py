@@ -66,7 +66,7 @@ def _keywords(options: dict[str, Any], dim: int) -> dict[str, Any]:
         message = f"Unknown solver options: {unknown}. scipy_method ignores them."
         warnings.warn(message, OptimizeWarning, stacklevel=4)
     default = None
-    if eps is None and known.get("lipschitz") is None:
+    if eps is None and known.get("lipschitz") is None and known.get("curvature") is None:
         default = 100 * dim
     elif eps is None and ftol is not None:
         eps, default = ftol or None, 15_000

@@ -24,13 +24,14 @@ import certopt_nb as co
 # %% ../../nbs/cli/console.ipynb #0535afa6
 KEYWORDS = (
     "lipschitz|norm|scale|assume|error|noise|risk|eps|max_evals|max_cost|max_time|method|seed"
-    "|journal|cost|data|x0|bounds|vectorized"
+    "|curvature|journal|cost|data|x0|bounds|vectorized"
 )
 SPOKEN = re.compile(
     r"""(?<!\w)'[^']*'|"[^"]*"|\([^()]*\)|--[\w-]+ \S+=\S*| raised (?s:.*)"""
     r"|options=\{'(?P<option>\w+)': '?(?P<setting>[^'}]*)'?\}"
     rf"|(?<![-\w/.])(?P<given>{KEYWORDS})=(?:'(?P<word>\w[^']*)'|(?P<value>(?=[^\s.,:;])))?"
-    r"|(?<![-\w/.])(?P<bare>lipschitz|eps|max_evals|max_cost|max_time)(?![\w/]|\.\w)"
+    r"|(?<![-\w/.])(?P<bare>(?:(?<=Raise )|(?<= or ))curvature"
+    r"|lipschitz|eps|max_evals|max_cost|max_time)(?![\w/]|\.\w)"
 )
 
 
@@ -45,7 +46,7 @@ def _as_flag(match: re.Match[str]) -> str:
 
 def in_flags(message: object) -> str:
     """A message of the Python interface, in the words of the command."""
-    return SPOKEN.sub(_as_flag, str(message))
+    return SPOKEN.sub(_as_flag, str(message).replace("co.Formula(f) gives", "--formula gives"))
 
 # %% ../../nbs/cli/console.ipynb #86cb3fe9
 DONE, NOT_DONE, BAD_INPUT, REFUTED = range(4)

@@ -20,6 +20,7 @@ from . import flags
 from .columns import Table, as_text, read_table, some_rows, write_table
 from .console import DONE, Answer, answer_with, note
 from ..core.domains import as_domain
+from ..core.posing import check_constants
 from ..core.rounding import Floats, show_rounded
 from ..engine.refutation import check_all, check_new, explain
 from ..results.advice import roughly
@@ -43,17 +44,22 @@ class Experiments:
         frame, setting, log = result._frame, result._setting, result._log
         if result.status != "refuted":
             return result
-        if not (pair := check_new(setting, log, 0) or check_all(setting, log)):
+        pair = (
+            None
+            if setting.lipschitz is None
+            else check_new(setting, log, 0) or check_all(setting, log)
+        )
+        if not (culprits := pair or result._conflict):
             return result
         rows: set[int] = set()
-        for k in pair:
+        for k in culprits:
             here = (self.x == frame.outward(log.x[k])).all(axis=1)
             same = self.rows[here & (self.y == frame.value(log.y[k]))]
             rows.update((self.rows[here] if setting.noise else same[:1]).tolist())
         if not rows:
             return result
         self.summary["conflict"] = sorted(rows)
-        evidence = explain(frame, setting, log, pair)
+        evidence = explain(frame, setting, log, pair) if pair else result._reason
         return replace(result, _reason=f"See {some_rows(sorted(rows))} of the table. {evidence}")
 
 
@@ -110,6 +116,7 @@ def _forecast(result: co.Result, eps: float | None, least: float) -> dict[str, A
 
 def certify(args: Namespace) -> Answer:
     """`certopt certify`."""
+    check_constants("certify", args.lipschitz, args.curvature)
     if args.error is not None and args.error_column:
         raise ValueError("--error and --error-column both give the errors. Leave one out.")
     (names, bounds), (sense, column) = flags.domain(args), _goal(args)

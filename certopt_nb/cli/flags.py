@@ -71,6 +71,10 @@ def _count(text: str) -> int:
     return int(number)
 
 
+def _curvature(text: str) -> float | str:
+    return text if text == "estimate" else _numbers(text, ",", [1], "12.5 or estimate")[0]
+
+
 def _counts(text: str) -> list[int]:
     return [_count(part) for part in text.split(",")]
 
@@ -96,12 +100,15 @@ def _problem_flags(parser: argparse.ArgumentParser, needs_constant: bool) -> Non
     )
     add("--ball", type=_ball, metavar="CENTER:R[:P]", help="a ball in place of --bounds: x=0,y=0:1")
     add = parser.add_argument_group("what is known about f").add_argument
+    add("--lipschitz", type=float, metavar="L", help="no slope of f is above L")
     add(
-        "--lipschitz",
-        type=float,
-        metavar="L",
-        required=needs_constant,
-        help="no slope of f is above L",
+        "--curvature",
+        type=_curvature,
+        metavar="M",
+        help="f bends toward its optimum by at most M: a crease such as abs is allowed when "
+        "maximising, and not when minimising"
+        + ". 'estimate' guesses M, and certifies nothing"
+        * (not needs_constant),
     )
     add("--norm", type=float, metavar="P", help="the norm of that slope, 1 to inf (default 2)")
     add("--scale", type=_point, metavar="x=1,y=10", help="multiplies each variable in the norm")
@@ -326,7 +333,8 @@ def domain(args: argparse.Namespace) -> tuple[list[str], Any]:
     return names, co.Polytope(A, b)
 
 # %% ../../nbs/cli/flags.ipynb #1d8a0a36
-PLAIN = "lipschitz norm assume error noise risk eps max_evals max_cost max_time method seed"
+PLAIN = "lipschitz curvature norm assume error noise risk eps"
+PLAIN += " max_evals max_cost max_time method seed"
 
 
 def keywords(args: argparse.Namespace, names: list[str]) -> dict[str, Any]:

@@ -29,12 +29,15 @@ def _demo(args: Namespace) -> Answer:
     result = co.maximize(problem.f, bounds, lipschitz=problem.lipschitz, eps=problem.eps)
     assert result.x is not None  # a run with no limit evaluates something
     period = 1 / float(result.x[0])
-    answer = answer_with(result, list(bounds), period=period)
+    curved = co.maximize(problem.f, bounds, curvature=problem.curvature, eps=1e-6)
+    answer = answer_with(result, list(bounds), period=period, with_curvature=curved.to_dict())
     answer.text = (
         f"The strongest cycle in the sunspot numbers has a period of {period:.3f} years and an "
         f"amplitude of {result.fun:.2f}:\n{result.status} after {result.nfev:,} evaluations. "
         "No period from 2 to 200 years beats it by more than the gap.\n\n"
-        f"{result}\n\nData: {problem.source}."
+        f"With a bound on the slope:\n{result}\n\n"
+        f"With a bound on the curvature, {curved.nfev:,} evaluations give four more digits:\n"
+        f"{curved}\n\nData: {problem.source}."
     )
     return answer
 

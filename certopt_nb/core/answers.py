@@ -155,9 +155,11 @@ def _widened(setting: Setting, answers: Answers, moved: float) -> Answers:
     if gauge.rounding:
         rows = zip(errors.tolist(), answers.y.tolist(), strict=True)
         errors = np.array([gauge.widen(error, y, bool(setting.noise)) for error, y in rows])
-    if moved and setting.lipschitz:
+    # A paraboloid's slope within the domain is at most the curvature times the diameter.
+    slope = max(setting.lipschitz or 0.0, 2 * (setting.curvature or 0.0) * setting.diameter)
+    if moved and slope:
         shift = setting.norm.up(np.minimum(np.spacing(np.abs(answers.x)), moved))
-        errors = add_up_each(errors, setting.lipschitz * shift * stretch(1))
+        errors = add_up_each(errors, slope * shift * stretch(1))
     return replace(answers, error=errors)
 
 

@@ -44,6 +44,26 @@ class Setting:
     vectorized: bool = False
     max_time: float | None = None
     gauge: Gauge = field(default_factory=Gauge)  # the frame's
+    curvature: float | None = None
+    curvature_margin: float | None = None  # set under curvature="estimate", in its place
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the user gave a constant, so that the run can have a finite gap."""
+        return self.lipschitz is not None or self.curvature is not None
+
+    @property
+    def curved(self) -> bool:
+        """Whether the user gave `curvature`, as a number or as "estimate"."""
+        return self.curvature is not None or self.curvature_margin is not None
+
+    @cached_property
+    def spread(self) -> float:
+        """The rise of a cone or a paraboloid across the domain, whichever is less; or else 0."""
+        cone = None if self.lipschitz is None else self.lipschitz * self.diameter
+        reach = 0.0 if self.curvature is None else math.sqrt(self.curvature) * self.diameter
+        rises = cone, None if self.curvature is None else reach * reach / 2
+        return min((rise for rise in rises if rise is not None), default=0.0)
 
     @cached_property
     def diameter(self) -> float:
@@ -53,6 +73,9 @@ class Setting:
     @cached_property
     def resolution(self) -> float:
         """The smallest gap that floating point can certify, for values near zero."""
+        if self.lipschitz is None and self.curvature:  # a paraboloid's rise over that distance
+            root = resolution(self.domain, self.norm, math.sqrt(self.curvature))
+            return root * root
         return resolution(self.domain, self.norm, self.lipschitz or 0.0)
 
 # %% ../../nbs/core/setting.ipynb #c5ac0b5e

@@ -9,34 +9,57 @@ __all__ = ['Ceiling']
 from typing import TYPE_CHECKING
 
 from ..core.log import Log
-from ..core.rounding import add_up
+from ..core.rounding import add_down, add_up
 from ..core.setting import Setting
+from .estimate import Estimate
 
 if TYPE_CHECKING:
     from certopt_nb.engine.envelope import Envelope
+    from certopt_nb.engine.paraboloids import Paraboloids
 
 # %% ../../nbs/engine/ceiling.ipynb #4939de4d
 class Ceiling:
     """What the answers in `log` allow `f` to reach."""
 
-    def __init__(self, setting: Setting, log: Log, max_memory: float):
+    def __init__(self, setting: Setting, log: Log, max_memory: float, curved: bool = False):
+        """If `curved`, it uses the setting's curvature, or an estimate of it."""
         self.setting, self.log, self.max_memory = setting, log, max_memory
-        self.envelope: Envelope | None = None
+        self.envelope: Envelope | Paraboloids | None = None
+        margin = setting.curvature_margin
+        self.estimate = Estimate(setting, log, margin) if curved and margin else None
+        self.curvature = 0.0 if self.estimate else setting.curvature if curved else None
 
-    def build(self) -> "Envelope":
-        """Make the envelope, with a cone for each answer so far."""
-        from certopt_nb.engine.envelope import Envelope
+    def build(self) -> "Envelope | Paraboloids":
+        """Make the envelope, with a cone or a paraboloid for each answer so far."""
+        from certopt_nb.engine.tightest import new_envelope
 
-        setting = self.setting
-        if setting.lipschitz is None:
+        if self.setting.lipschitz is None and self.curvature is None:
             raise ValueError("This method uses the envelope, so it needs lipschitz=.")
-        envelope = Envelope(setting.domain, setting.norm, setting.lipschitz, self.max_memory)
-        self.envelope = envelope
+        envelope = self.envelope = new_envelope(self.setting, self.curvature, self.max_memory)
         self.add_answers()
         return envelope
 
+    def revise(self, final: bool = False) -> bool:
+        """Bring the estimate up to date. True if it has risen, which discards the envelope."""
+        if self.estimate is None:
+            return False
+        self.estimate.update(final)
+        if risen := self.estimate.working != self.curvature:
+            self.curvature, self.envelope = self.estimate.working, None
+        return risen
+
+    @property
+    def converged(self) -> bool:
+        """Whether nothing beats the best value by over `eps`, under an estimate that counts."""
+        estimate, eps = self.estimate, self.setting.eps
+        if not (estimate and eps and estimate.counts) or self.envelope is None:
+            return False
+        return self.envelope.bound <= add_down(self.log.floor, eps)
+
     def add_answers(self) -> None:
         """Add a cone for each row of the log that has none. Its tip is the value plus its error."""
+        if self.estimate:
+            self.revise()
         log, envelope = self.log, self.envelope
         if envelope is None:
             return

@@ -13,6 +13,7 @@ from ..core.checks import SINGLE, warn
 from ..core.log import Log
 from ..core.rounding import add_up, add_up_each, show_rounded, show_value
 from ..core.setting import Frame, Setting
+from .bending import Conflict, Planes, bending_allowance, explain_bending, is_due
 from certopt_nb.engine.refutation import (
     ALL_PAIRS,
     Pair,
@@ -38,12 +39,39 @@ class Certificate:
         self.thorough = partners is None  # whether to search all pairs from time to time
         self._checked, self._swept = 0, ALL_PAIRS
         self._due = 0 if setting.lipschitz is not None else math.inf
+        self.conflict: Conflict | None = None  # the rows that refute the curvature
+        self._planes = None if setting.curvature is None else self._new_planes()
 
     def check(self, final: bool = False) -> None:
         """Check the rows that are new. If `final`, leave no search for later."""
+        if self.setting.lipschitz is not None and not self.refutation:
+            self._check_slopes(final)
+        if self._planes and not self.refutation:
+            self._check_bending(self._planes)
+
+    def _new_planes(self) -> Planes:
+        setting = self.setting
+        return Planes(setting.domain, setting.norm.scale, setting.curvature or 0.0, setting.gauge)
+
+    def _check_bending(self, planes: Planes) -> None:
+        log = self.log
+        if len(planes.slopes) < log.n and (conflict := planes.refutation(log.x, log.y, log.error)):
+            if self._find_single():
+                self._planes = self._new_planes()
+                self._check_bending(self._planes)
+            else:
+                self.refute(conflict)
+
+    def refute(self, conflict: Conflict) -> None:
+        """Take `conflict` as the evidence against the curvature."""
+        frame, setting, log, self.conflict = self.frame, self.setting, self.log, conflict
+        if len(conflict.others) == 1:  # one point has two values
+            self.refutation = explain(frame, setting, log, (conflict.others[0], conflict.row))
+        else:
+            self.refutation = explain_bending(frame, log, setting.curvature or 0.0, conflict)
+
+    def _check_slopes(self, final: bool) -> None:
         n = len(self.log)
-        if self.setting.lipschitz is None or self.refutation:
-            return
         if n > self._checked:
             self._note(check_new(self.setting, self.log, self._checked, self.partners))
             self._checked, self._due = n, n + (n // 16 if n >= ALL_PAIRS else 1)
@@ -75,12 +103,14 @@ class Certificate:
     def update(self, bound: float) -> float:
         """Take in the bound that holds after the latest answer, and return the gap."""
         log = self.log
-        if log.n >= self._due:
-            self.check()
-        if bound < log.floor and log.floor - bound > 2 * allowance(self.setting, log.floor):
+        if log.n >= self._due and not self.refutation:
+            self._check_slopes(False)
+        if self._planes and not self.refutation and is_due(len(self._planes.slopes), log.n):
+            self._check_bending(self._planes)
+        if bound < log.floor and log.floor - bound > 2 * self._allowance():
             self.check(final=True)
             self._find_single()
-            if log.floor - bound > 2 * allowance(self.setting, log.floor):
+            if log.floor - bound > 2 * self._allowance():
                 self.refutation = self.refutation or self._fell(bound)
         if bound <= log.floor and log.error.any():  # the floor is rounded down, and a bound up
             bound = add_up_each(log.y, -log.error).max()
@@ -90,11 +120,20 @@ class Certificate:
             self._check_spacing()
         return self.gap
 
+    def _allowance(self) -> float:
+        """How far rounding inside `f` may have moved the best value."""
+        setting, log = self.setting, self.log
+        slack = float(allowance(setting, log.floor))
+        if setting.curvature is not None:
+            problem = setting.domain, setting.norm.scale, setting.curvature
+            slack += bending_allowance(*problem, log.y, setting.gauge).max()
+        return slack
+
     def _check_spacing(self) -> None:
         setting, log = self.setting, self.log
         least = max(log.floor, -self.bound, 0.0)  # the optimum is at least this large
         spacing = math.ulp(least) * 2**52 * setting.gauge.precision + 2 * point_rounding(setting)
-        aim = setting.eps or max(self.gap, 1e-4 * (setting.lipschitz or 0.0) * setting.diameter)
+        aim = setting.eps or max(self.gap, 1e-4 * setting.spread)
         if aim < spacing and 2 * log.error[log.best] < spacing:
             self._warned = True
             what = f"The gap of {self.gap:.3g}" if setting.eps is None else f"eps={aim:g}"
@@ -109,9 +148,11 @@ class Certificate:
         limit, best = (
             show_value(frame.value(y), log.floor - bound) for y in (bound, log.y[log.best])
         )
+        constants = {"lipschitz": self.setting.lipschitz, "curvature": self.setting.curvature}
+        given = {name: f"{name}={size:g}" for name, size in constants.items() if size is not None}
         return (
-            f"lipschitz={self.setting.lipschitz:g} is contradicted by the data: it allows nothing "
+            f"{' with '.join(given.values())} is contradicted by the data: it allows nothing "
             f"better than {limit}, yet f({frame.show(log.x[log.best])}) = "
-            f"{best}. No certificate holds. Raise lipschitz, "
+            f"{best}. No certificate holds. Raise {' or '.join(given)}, "
             "or set error= if the values are inexact."
         )

@@ -9,6 +9,7 @@ __all__ = ['POINTS_PER_AXIS', 'Estimate']
 import math
 
 from ..core.log import Log
+from ..core.rounding import show_rounded
 from ..core.setting import Setting
 from .bending import Bending, Conflict, is_due
 
@@ -43,6 +44,22 @@ class Estimate:
         """How many more points, other than corners, the estimate needs before it counts."""
         free = int((self.setting.domain.lower < self.setting.domain.upper).sum())
         return max(POINTS_PER_AXIS * free + (free > 0) - len(self._points), 0)
+
+    @property
+    def counts(self) -> bool:
+        """Whether the estimate rests on enough points, and on every row of the log."""
+        return self._rows == self.log.n and not self.missing
+
+    def conclusion(self) -> str:
+        """What is really known once the run has reached `eps` under the estimate."""
+        setting = self.setting
+        chance = f", with probability {1 - setting.risk:.12g}" * bool(setting.noise)
+        scaled = " after scaling" * bool((setting.norm.scale != 1).any())
+        return (
+            f"To beat x by more than eps={setting.eps:g}, f must bend more sharply than "
+            f"{show_rounded(self.value, 4, up=False)}{scaled}{chance}. That is "
+            f"{self.margin:g} times the bending seen so far: an estimate, and no guarantee."
+        )
 
     def update(self, final: bool = False) -> None:
         """Take in the new rows, if `final` or if enough have come to make it worth the time."""

@@ -120,7 +120,7 @@ class Paraboloids(Forest):
         return Peak(x, best.item(-1), self.search.under.item(0), outcome == FOUND)
 
     def __call__(self, points: Floats) -> Floats:
-        """The lowest paraboloid at each row of `points`. It steers, and is no bound on `f` there."""
+        """The lowest paraboloid at each row of `points`. It is no bound on `f` there."""
         rows = self.cones[: self.count]
         rises = (((x - rows[:, :-1]) * self.bounds.weights) ** 2 for x in points)
         return np.array([(rows[:, -1] + rise.sum(axis=1)).min() for rise in rises])

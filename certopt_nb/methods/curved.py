@@ -105,7 +105,7 @@ SHARE = 0.3
 class CurvedPiyavskii(Piyavskii):
     """Piyavskii-Shubert under a bound on the curvature."""
 
-    name, needs = "piyavskii", ("curvature",)
+    name, needs, uses_curvature = "piyavskii", (), True
 
     def __init__(self, setting: Setting, log: Log, rng: np.random.Generator, **options: Any):
         super().__init__(setting, log, rng, **{"share": SHARE} | options)
@@ -152,7 +152,7 @@ def beside_peak(method: Method) -> Floats:
 class CurvedAdaptive(Adaptive):
     """`adaptive` under a bound on the curvature."""
 
-    name, needs = "adaptive", ("curvature",)
+    name, needs, uses_curvature = "adaptive", (), True
 
     def __init__(self, setting: Setting, log: Log, rng: np.random.Generator, **options: Any):
         super().__init__(setting, log, rng, **options)

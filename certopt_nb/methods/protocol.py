@@ -24,7 +24,7 @@ from ..engine.ceiling import Ceiling
 from ..engine.refutation import allowance
 
 if TYPE_CHECKING:
-    from certopt_nb.engine.envelope import Envelope, Peak
+    from certopt_nb.engine.envelope import Peak
 
 # %% ../../nbs/methods/protocol.ipynb #6003ede4
 @dataclass(eq=False)
@@ -114,6 +114,7 @@ class Method(ABC):
     needs: ClassVar[tuple[str, ...]] = ()
     refuses: ClassVar[tuple[str, ...]] = ("cost",)
     refines: ClassVar[bool] = False
+    uses_curvature: ClassVar[bool] = False  # whether it can steer by `envelope` of paraboloids
     certifies = True
     partners: Sequence[int] | None = None  # for each row, the one other row to check it against
 
@@ -128,7 +129,9 @@ class Method(ABC):
             raise ValueError(f"share={share} is not allowed: it must be between 0 and 1.")
         spare = math.inf if setting.eps is None else max(setting.eps - 2 * setting.error, 0.0)
         self.finest = max(setting.resolution, min(setting.error / 100, spare / 8))
-        self.ceiling = Ceiling(setting, log, self.max_memory)  # the run feeds it
+        self.ceiling = Ceiling(
+            setting, log, self.max_memory, self.uses_curvature
+        )  # the run feeds it
         self._peak: tuple[int, Peak | None] = (-1, None)
         self.exhausted: str | None = None  # set to end the run, with the reason
         self.pending: list[Query] = []  # asked and not yet answered
@@ -152,8 +155,8 @@ class Method(ABC):
         return self.log.floor + 2 * self.setting.error
 
     @property
-    def envelope(self) -> "Envelope":
-        """The envelope of all answers so far. It needs `lipschitz`."""
+    def envelope(self) -> Any:
+        """The `Envelope` of all answers so far, or their `Paraboloids` if it uses `curvature`."""
         envelope = self.ceiling.envelope
         return self.ceiling.build() if envelope is None else envelope
 
@@ -208,14 +211,16 @@ class Method(ABC):
 # %% ../../nbs/methods/protocol.ipynb #b89ff934
 def _envelope_bound(method: Method) -> float:
     setting, floor = method.setting, method.log.floor
-    if setting.lipschitz is None or not method.log.n:
+    if not (setting.bounded or method.ceiling.estimate) or not method.log.n:
         return math.inf
+    if method.ceiling.estimate and method.peak is None and method.ceiling.revise(final=True):
+        method._peak = -1, None
     peak, envelope = method.peak, method.envelope
     if peak is None and setting.assume != "global":
         envelope.peak(floor, 0.5, floor - 4 * float(allowance(setting, floor)))
     if envelope.full:
         method.exhausted = memory_note(method.max_memory)
-    return envelope.bound
+    return float(envelope.bound) if setting.bounded else math.inf  # an estimate proves nothing
 
 
 def memory_note(max_memory: float) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.log import Log
 from ..core.setting import Setting
-from .forecast import Forecast, forecast
+from .forecast import Forecast, forecast, log_radius
 
 # %% ../../nbs/results/advice.ipynb #84ff870b
 def roughly(count: float) -> str:
@@ -43,12 +43,14 @@ PATIENCE = 1e7
 
 def out_of_reach(setting: Setting, log: Log, method: str, gap: float, left: float) -> str | None:
     """A warning, if `eps` needs far more than the `left` evaluations that remain."""
-    if setting.eps is None or not setting.lipschitz:
+    if setting.eps is None or not setting.spread:
         return None
     budget = PATIENCE if left == math.inf else left
     enough = (budget + len(log)) * MARGINS[max(n for n in MARGINS if n <= len(log))]
     sides = (setting.domain.upper - setting.domain.lower) * setting.norm.scale
-    if np.log1p(4 * sides * setting.lipschitz / setting.eps).sum() < math.log(enough):
+    if np.logaddexp(0, np.log(4 * sides) - log_radius(setting, setting.eps)).sum() < math.log(
+        enough
+    ):
         return None
     estimate = ahead(setting, log, method, gap)
     early = len(log) < 20 * setting.domain.dim  # too soon to know the summit's shape
@@ -56,8 +58,11 @@ def out_of_reach(setting: Setting, log: Log, method: str, gap: float, left: floa
         return None
     needed = estimate.evaluations(setting.eps)
     spend = f"{budget:,.0f}" if left == math.inf else f"The {budget:,.0f} that are left"
+    close = "The gap is valid whenever the run stops."
+    if setting.curvature_margin:
+        close = f"The estimated curvature has reached {setting.curvature:.3g}: f may not be smooth."
     return (
         f"eps={setting.eps:g} looks out of reach. Estimate: it needs about {roughly(needed)} more "
         f"evaluations. {spend} would give about eps={estimate.reachable(budget):.2g}. "
-        "The gap is valid whenever the run stops."
+        f"{close}"
     )

@@ -18,6 +18,7 @@ from ..core.checks import choice
 from ..core.log import Log, Source
 from ..core.rounding import Floats, show_rounded
 from ..core.setting import Frame, Setting
+from ..engine.hull import hull_bound
 
 # %% ../../nbs/results/plot.ipynb #6628283e
 BLUE, ORANGE, RED, INK = "#0072B2", "#E69F00", "#D55E00", "#222222"
@@ -52,9 +53,19 @@ def _shown(scene: Scene) -> tuple[slice, float, str]:
 
 
 def _heights(scene: Scene, points: Floats) -> Floats:
-    from certopt_nb.engine.tightest import envelope_of
+    """The ceiling over `f` at each point: the lower of the cones and the lifted hull."""
+    from certopt_nb.engine.envelope import Envelope
 
-    return envelope_of(scene.setting, scene.log)(points)
+    setting, log, heights = scene.setting, scene.log, np.full(points.shape[:-1], np.inf)
+    if setting.lipschitz is not None:
+        cones = Envelope(setting.domain, setting.norm, setting.lipschitz)
+        cones.add(log.x, log.tops())
+        heights = cones(points)
+    if setting.curvature is not None:
+        rows = points.reshape(heights.size, -1)
+        hull = hull_bound(log.x, log.tops(), setting.curvature, setting.norm.scale, rows)
+        heights = np.minimum(heights, hull.reshape(heights.shape))
+    return heights
 
 
 def _star(ax: Axes, x: float, y: float) -> None:

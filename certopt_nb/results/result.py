@@ -16,11 +16,15 @@ from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..core.checks import real
 from ..core.log import History, Log, Source, history_of
+from ..core.posing import MARGIN, check_constants, with_curvature
 from ..core.rounding import Floats, show_rounded, show_value
 from ..core.setting import Frame, Setting
 from ..engine.certificate import Certificate
+from ..engine.estimate import Estimate
 from ..storage import records
 from ..storage.records import Record, strict
 
@@ -35,6 +39,8 @@ class Status(StrEnum):
     ----------
     CERTIFIED : Status
         The gap is at most `eps`.
+    CONVERGED : Status
+        `curvature="estimate"` reached `eps`. That is no certificate: `gap` is `inf`.
     BUDGET : Status
         A limit on evaluations, cost or time was reached.
     REFUTED : Status
@@ -52,6 +58,7 @@ class Status(StrEnum):
     """
 
     CERTIFIED = "certified"
+    CONVERGED = "converged"
     BUDGET = "budget"
     REFUTED = "refuted"
     STALLED = "stalled"
@@ -61,10 +68,15 @@ class Status(StrEnum):
         return repr(self.value)
 
 # %% ../../nbs/results/result.ipynb #7ffa5ae4
-def _condition(setting: Setting) -> str:
-    text = f"if f has no slope above {setting.lipschitz:.12g}"
-    if setting.norm.p != 2:
-        text += f" in the {setting.norm.p:g}-norm"
+def _condition(setting: Setting, above: bool) -> str:
+    limits = []
+    if setting.lipschitz is not None:
+        norm = f" in the {setting.norm.p:g}-norm" * (setting.norm.p != 2)
+        limits.append(f"no slope above {setting.lipschitz:.12g}{norm}")
+    if setting.curvature is not None:
+        way = "downward" if above else "upward"
+        limits.append(f"no {way} curvature above {setting.curvature:.12g}")
+    text = f"if f has {' and '.join(limits)}"
     if (setting.norm.scale != 1).any():
         text += " after scaling"
     if setting.assume != "global":
@@ -80,6 +92,8 @@ def visible_step(log: Log, gap: float) -> float:
 
 
 def _harmless_distance(setting: Setting, gap: float) -> float:
+    if gap < math.inf and setting.curvature and setting.lipschitz is None:
+        return math.sqrt(gap / setting.curvature) / 100
     if gap == math.inf or not setting.lipschitz:
         return math.inf
     return gap / setting.lipschitz / 100 if setting.assume == "global" else 0.0
@@ -94,10 +108,12 @@ def _rows(result: "Result") -> list[tuple[str, str]]:
     if result.gap < math.inf:
         bound = show_value(result.bound, result.gap, up=above)
         rows.append(("bound", f"{bound} (no value is {'higher' if above else 'lower'})"))
-        rows.append(("gap", f"{show_rounded(result.gap, 3)}, {_condition(setting)}"))
+        rows.append(("gap", f"{show_rounded(result.gap, 3)}, {_condition(setting, above)}"))
     else:
         rows.append(("gap", "inf (no guarantee)"))
-    if setting.lipschitz is None and len(log) > 1:
+    if setting.curvature_margin and len(log) > 1:
+        rows.append(("bend", f"{result.curvature_estimate:.4g} estimated, not known"))
+    elif not setting.bounded and len(log) > 1:
         slopes = f"{result.steepest_slope:.4g} met, {result.lipschitz_estimate:.4g} guessed"
         rows.append(("slope", f"{slopes}; a gap from assuming() is conditional on the guess"))
     spent = f"{result.nfev:,}" + (f", costing {result.cost:,.6g}" * (result.cost != result.nfev))
@@ -115,7 +131,8 @@ class Result:
     """What a run found, and what it guarantees.
 
     It prints as a few lines, and shows as a table in a notebook. `success`, `message`, `history`,
-    `sense`, `names`, `steepest_slope` and `lipschitz_estimate` are worked out when they are read.
+    `sense`, `names`, `steepest_slope`, `lipschitz_estimate` and `curvature_estimate` are worked out
+    when they are read.
 
     Attributes
     ----------
@@ -167,6 +184,7 @@ class Result:
     _log: Log
     _proof: Any = None  # the envelope behind the bound, or the witness of a loaded file
     _forecasts: bool = False  # whether the message ends with a forecast
+    _conflict: tuple[int, ...] = ()  # the rows that refute the curvature
 
     if not TYPE_CHECKING:  # a type checker should still catch a misspelt field
 
@@ -179,7 +197,9 @@ class Result:
     def success(self) -> bool:
         """The run reached `eps` or, without `eps`, ended neither refuted nor interrupted."""
         if self._setting.eps is not None:
-            return self.status == Status.CERTIFIED
+            return self.status in (Status.CERTIFIED, Status.CONVERGED)
+        if self.method == "certify" and self.gap == math.inf:
+            return False
         return self.x is not None and self.status not in (Status.REFUTED, Status.STOPPED)
 
     @property
@@ -211,6 +231,16 @@ class Result:
 
         return estimate_lipschitz(self._log.x, self._log.y, self._log.error, self._setting.norm)
 
+    @cached_property
+    def curvature_estimate(self) -> float:
+        """The least curvature, up or down, that the values force, times the margin (3 by default).
+
+        It can be too small, and it certifies nothing.
+        """
+        estimate = Estimate(self._setting, self._log, self._setting.curvature_margin or MARGIN)
+        estimate.update(final=True)
+        return math.inf if estimate.conflict else estimate.value
+
     def forecast(self, eps: float | None = None) -> float:
         """An estimate of the further evaluations that a gap needs.
 
@@ -222,7 +252,11 @@ class Result:
         from certopt_nb.results.advice import ahead
 
         eps = real("eps", self._setting.eps if eps is None else eps, positive=True)
+        if self._setting.curvature_margin and self._log.n and self.status != Status.REFUTED:
+            return self.assuming(curvature=self.curvature_estimate, eps=eps).forecast()
         if self.gap == math.inf:
+            if self._setting.curved and self.status != Status.REFUTED:
+                raise ValueError("Under curvature=, a forecast needs the value at every corner.")
             raise ValueError("A forecast needs evaluations and a constant that they agree with.")
         return ahead(self._setting, self._log, self.method, self.gap).evaluations(eps)
 
@@ -248,21 +282,36 @@ class Result:
         """The fields, without the history, ready for strict JSON: `None` stands for infinity."""
         keys = ("x", "names", "fun", "bound", "gap", "success", "message", "nfev", "cost", "method")
         fields = {key: strict(getattr(self, key)) for key in (*keys, "sense")}
+        if self._setting.curvature_margin:
+            fields["curvature_estimate"] = strict(self.curvature_estimate)
         details = {key: strict(value) for key, value in self.details.items()}
         return {"status": self.status.value, **fields, "details": details}
 
-    def assuming(self, lipschitz: float, *, eps: float | None = None) -> "Result":
-        """The result that the same evaluations give, on condition that another constant is true.
+    def assuming(
+        self,
+        lipschitz: float | None = None,
+        *,
+        curvature: float | None = None,
+        eps: float | None = None,
+    ) -> "Result":
+        """The result that the same evaluations give, on condition that other constants are true.
+
+        It uses the constants that it is given, and none of the run's.
 
         Parameters
         ----------
-        lipschitz : float
-            The constant, in the run's norm and scale.
+        lipschitz : float, optional
+            A bound on the slope, in the run's norm and scale.
+        curvature : float, optional
+            A bound on the bending, in the run's scale. It is one-sided, as in `maximize`: `abs`
+            and other creases are allowed when maximising, and not when minimising.
         eps : float, optional
             The status is `"budget"` if the gap is above it.
         """
         eps = None if eps is None else real("eps", eps, positive=True)
-        setting = replace(self._setting, lipschitz=real("lipschitz", lipschitz), eps=eps)
+        check_constants("assuming", lipschitz, curvature)
+        lipschitz = None if lipschitz is None else real("lipschitz", lipschitz)
+        setting = with_curvature(replace(self._setting, lipschitz=lipschitz, eps=eps), curvature)
         log = copy.deepcopy(self._log)
         log.gap[:] = math.inf
         return tightest_result(self._frame, setting, log)
@@ -308,6 +357,11 @@ def result_of(
     status, reason = (Status.REFUTED, certificate.refutation) if certificate.refutation else ending
     gap = certificate.gap
     bound = frame.value(max(certificate.bound, log.floor) if gap < math.inf else math.inf)
+    if status != Status.REFUTED and (corners := getattr(proof, "corners", None)):
+        reason += (
+            f" Nothing is bounded until f is known at every corner of the box: {len(corners):,} "
+            f"to go, such as ({frame.show(np.array(next(iter(corners))))})."
+        )
     x, fun = None, math.nan
     if len(log):
         x, fun, log.gap[-1] = frame.outward(log.x[log.best]), frame.value(log.y[log.best]), gap
@@ -315,7 +369,9 @@ def result_of(
     if setting.fidelity:
         setting = replace(setting, fidelity=None)  # a cost function need not pickle
     figures = (x, fun, bound, gap, status, log.nfev, log.total_cost, method, details or {})
-    return Result(*figures, reason, frame, setting, log, proof, forecasts)
+    conflict = certificate.conflict
+    rows = (conflict.row, *conflict.others) if conflict else ()
+    return Result(*figures, reason, frame, setting, log, proof, forecasts, rows)
 
 # %% ../../nbs/results/result.ipynb #2ca760d7
 def tightest_result(frame: Frame, setting: Setting, log: Log) -> Result:
@@ -327,7 +383,9 @@ def tightest_result(frame: Frame, setting: Setting, log: Log) -> Result:
     text = f"The evaluations certify a gap of {show_rounded(gap, 3)}"
     missed = setting.eps is not None and gap > setting.eps
     text += f", which is above eps={setting.eps:g}." if missed else "."
-    if slack:
+    if gap == math.inf:
+        text, missed = "The evaluations certify no gap.", True
+    elif slack:
         text += (
             " The search for the tightest gap ran out of steps or memory: "
             f"it may be up to {min(100 * slack / gap, 100):.2g} % smaller."

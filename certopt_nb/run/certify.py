@@ -14,11 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.answers import Answers, as_answers
-from ..core.checks import real
 from ..core.docstrings import borrow
 from ..core.log import Log, Source
 from ..core.noise import Pool
-from ..core.posing import pose
+from ..core.posing import check_constants, pose
 from ..results.result import Result, tightest_result
 from .loop import maximize
 
@@ -37,7 +36,8 @@ def certify(
     y: Any,
     bounds: Any,
     *,
-    lipschitz: float,
+    lipschitz: float | None = None,
+    curvature: float | None = None,
     sense: str = "max",
     norm: float = 2,
     scale: ArrayLike | Mapping[str, float] | None = None,
@@ -59,8 +59,12 @@ def certify(
     y : array_like
         A value for each point. Under `noise`, an entry is a sample, a list of samples, or the
         mean of `repeats` samples.
-    lipschitz : float
+    lipschitz : float, optional
         A number with `abs(f(x) - f(y)) <= lipschitz * norm(scale * (x - y))` on the domain.
+    curvature : float, optional
+        A bound on the bending, in place of `lipschitz` or beside it. It is one-sided, as in
+        `maximize`: `abs` and other creases are allowed when maximising, and not when minimising.
+        Without `lipschitz`, the gap is `inf` unless `X` has every corner of the box.
     sense : {"max", "min"}, default "max"
         Whether the optimum is the maximum or the minimum.
     eps : float, optional
@@ -82,8 +86,10 @@ def certify(
     >>> res.fun, round(res.gap, 6)
     (0.25, 0.125)
     """
-    lipschitz = real("lipschitz", lipschitz)
-    frame, setting = pose(bounds, sense, lipschitz, norm, scale, assume, eps, 0.0, noise, risk)
+    check_constants("certify", lipschitz, curvature)
+    frame, setting = pose(
+        bounds, sense, lipschitz, norm, scale, assume, eps, 0.0, noise, risk, curvature
+    )
     answers, log = as_answers(frame, setting, X, y, error, repeats), Log(setting.domain.dim)
     if setting.noise:
         _pooled(log, answers, Pool(setting.noise, setting.risk))

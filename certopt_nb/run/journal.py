@@ -142,14 +142,32 @@ class Journal:
         news = None if data is None else reconcile(contents, data, run.frame, run.setting, path)
         if isinstance(news, Contents):
             replay(run, news, path)
-            first = news.header | {"settings": header["settings"]}
+            version = max(news.header["version"], header["version"])
+            first = news.header | {"version": version, "settings": header["settings"]}
             last = [{"partial": self._partial}] if self._partial else []
             records = chain([first], record.row_records(run.frame, run.log), last)
             self.file.rewrite(map(record.line, records), len(run.log))
             return None
         replay(run, contents, path)
+        if contents.header["version"] < header["version"]:
+            self._upgrade(contents, header["version"])
         self._carry_on(contents, header["settings"])
         return news
+
+    def _upgrade(self, contents: Contents, version: int) -> None:
+        """Raise the version in the first line, so that an older reader refuses what follows."""
+        file = self.file.held()
+        file.seek(0)
+        rest = (
+            file.readall()[: contents.size]
+            .removeprefix(b"\xef\xbb\xbf")
+            .lstrip()
+            .partition(b"\n")[2]
+        )
+        self.file.rewrite(
+            [record.line(contents.header | {"version": version}), rest], len(contents)
+        )
+        contents.size = self.file.written[0]
 
     def _carry_on(self, contents: Contents, settings: record.Record) -> None:
         """Get ready to append to the file as it is."""

@@ -10,6 +10,7 @@ import math
 import os
 from typing import Any
 
+from ..core.checks import real
 from ..engine.certificate import Certificate
 from ..methods.protocol import Method
 from ..results.result import Result, Status, result_of
@@ -30,12 +31,14 @@ def _claimed(contents: Contents, claim: Record) -> Result:
     ending = Status(claim["status"]), str(claim["message"])
     details = {key: math.inf if v is None else v for key, v in claim["details"].items()}
     result = result_of(certificate, ending, claim["method"], details, claim["witness"])
+    if (estimate := claim.get("curvature_estimate")) is not None:
+        result.curvature_estimate = real("curvature_estimate", estimate)
     result._forecasts = False  # the saved message has its forecast
     return result
 
 # %% ../../nbs/run/loading.ipynb #2a040550
 class _Idle(Method):
-    name, refuses = "journal", ()
+    name, refuses, uses_curvature = "journal", (), True
 
     def propose(self) -> None:
         return None

@@ -10,7 +10,7 @@ import contextlib
 import os
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -127,6 +127,7 @@ def maximize(
     bounds: Any,
     *,
     lipschitz: float | None = None,
+    curvature: float | Literal["estimate"] | None = None,
     norm: float = 2,
     scale: ArrayLike | Mapping[str, float] | None = None,
     assume: str = "global",
@@ -150,11 +151,11 @@ def maximize(
     callback: Callable[[Result], Any] | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Find the maximum of `f` within `bounds`, with a guarantee if `lipschitz` is given.
+    """Find the maximum of `f` within `bounds`, with a guarantee if a constant is given.
 
-    If `f` has no slope above `lipschitz`, nothing within `bounds` beats the result's `x` by more
-    than its `gap`. A run needs a way to end: `max_evals`, `max_cost` or `max_time`, or
-    `lipschitz` with an `eps` that can be reached.
+    If `f` keeps to `lipschitz` or `curvature`, nothing within `bounds` beats the result's `x` by
+    more than its `gap`. A run needs a way to end: `max_evals`, `max_cost` or `max_time`, or one
+    of those two with an `eps` that can be reached.
 
     Parameters
     ----------
@@ -168,9 +169,17 @@ def maximize(
     lipschitz : float, optional
         A number with `abs(f(x) - f(y)) <= lipschitz * norm(scale * (x - y))` on the domain. One
         that is too large costs evaluations, and one that is too small can give a false gap.
-        Without it, `gap` is `inf`.
+        With neither this nor a number for `curvature`, `gap` is `inf`.
+    curvature : float or "estimate", optional
+        A number `M` that makes `f(x) + M / 2 * |scale * x|**2` convex on the domain, in the
+        Euclidean norm; any bound on the Hessian's norm will do. At a rounded peak it certifies in
+        far fewer evaluations than `lipschitz`. It is one-sided: `abs`, a maximum of smooth
+        functions and a largest eigenvalue are allowed when maximising, and not when minimising.
+        `f` is called at every corner of the box. On other domains, and in more than 10 free
+        dimensions, it needs `lipschitz` too. `"estimate"` runs to `eps` under three times the
+        bending that the values force, and ends as `"converged"`, with no certificate.
     norm : float, default 2
-        The `p` of the norm to which the constant refers, from 1 to `np.inf`.
+        The `p` of the norm to which `lipschitz` refers, from 1 to `np.inf`.
     scale : array_like or mapping, optional
         A factor for each coordinate in that norm, as a list or by name. The default is 1.
     assume : {"global", "around_optimum"}, default "global"
@@ -199,12 +208,12 @@ def maximize(
         what stands in brackets.
 
         - `"cover"` (`lipschitz`, `eps`): reaches `eps` in few evaluations.
-        - `"piyavskii"` (`lipschitz`): a small gap at every moment of the run.
+        - `"piyavskii"` (`lipschitz` or `curvature`): a small gap at every moment of the run.
         - `"doo"` (`lipschitz`): for very cheap functions, with more evaluations and the least
           time for each.
         - `"search"`: a good point in few evaluations, without a constant.
-        - `"adaptive"` (`lipschitz`): under `noise` or `cost`, it buys only the accuracy that
-          the gap calls for.
+        - `"adaptive"` (`lipschitz` or `curvature`): under `noise` or `cost`, it buys only the
+          accuracy that the gap calls for.
         - `"mf_doo"` (`lipschitz`, `cost`): the papers' multi-fidelity DOO.
         - `"mf_stooo"` (`lipschitz`, `noise`): the papers' DOO under noise.
         - `"stochastic_piyavskii"` (`lipschitz`, `noise`, `eps`): the papers' Piyavskii-Shubert
@@ -216,7 +225,8 @@ def maximize(
     options : mapping, optional
         The method's own settings. Every method takes `max_memory`, which limits the engine, in
         MB (1024), and `share`, which is how far below the envelope's peak a proposed peak may
-        be, as a share of the gap (0.15).
+        be, as a share of the gap (0.15; 0.3 for `"piyavskii"` under `curvature`). Under
+        `curvature="estimate"`, `margin` is the factor on the bending (3).
     x0 : array_like, optional
         The first point.
     data : tuple, optional
@@ -287,6 +297,7 @@ def minimize(
     bounds: Any,
     *,
     lipschitz: float | None = None,
+    curvature: float | Literal["estimate"] | None = None,
     norm: float = 2,
     scale: ArrayLike | Mapping[str, float] | None = None,
     assume: str = "global",
@@ -310,10 +321,12 @@ def minimize(
     callback: Callable[[Result], Any] | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Find the minimum of `f` within `bounds`, with a guarantee if `lipschitz` is given.
+    """Find the minimum of `f` within `bounds`, with a guarantee if a constant is given.
 
-    If `f` has no slope above `lipschitz`, nothing within `bounds` is lower than at the result's
-    `x` by more than its `gap`. It mirrors `maximize`, and takes the same parameters.
+    If `f` keeps to `lipschitz` or `curvature`, nothing within `bounds` is lower than at the
+    result's `x` by more than its `gap`. It mirrors `maximize`, and takes the same parameters.
+    Here `curvature=M` says that `f(x) - M / 2 * |scale * x|**2` is concave, so `abs`, a maximum
+    of smooth functions and a largest eigenvalue are not allowed.
 
     Examples
     --------

@@ -13,7 +13,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Self, TypeVar, cast, overload
+from typing import Any, Literal, Self, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -161,6 +161,7 @@ class Optimizer:
         *,
         sense: str = "max",
         lipschitz: float | None = None,
+        curvature: float | Literal["estimate"] | None = None,
         norm: float = 2,
         scale: ArrayLike | Mapping[str, float] | None = None,
         assume: str = "global",

@@ -9,6 +9,7 @@ __all__ = ['Ending', 'freeze', 'Run', 'log_samples', 'review']
 import copy
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -148,7 +149,10 @@ class Run:
 
     def _settle(self) -> None:
         if self.log.n:
-            self.gap = self.certificate.update(self.method.bound())
+            bound, estimate = self.method.bound(), self.ceiling.estimate
+            if estimate and estimate.conflict:
+                self.certificate.refute(estimate.conflict)
+            self.gap = self.certificate.update(bound)
             self.log.mark(self.gap)
 
     # Decide
@@ -167,6 +171,8 @@ class Run:
             self.gap, self.ending = math.inf, (Status.REFUTED, certificate.refutation)
         elif reached:
             self.ending = Status.CERTIFIED, f"The gap is at most eps={eps:g}."
+        elif (estimate := self.ceiling.estimate) and self.ceiling.converged:
+            self.ending = Status.CONVERGED, estimate.conclusion()
         else:
             self.ending = limit
 
@@ -237,7 +243,10 @@ class Run:
             key: copy.deepcopy(value) if isinstance(value, np.ndarray | list | dict) else value
             for key, value in (self.method.report() or {}).items()
         }
-        return result_of(self.certificate, ending, self.name, details, self.ceiling.envelope)
+        result = result_of(self.certificate, ending, self.name, details, self.ceiling.envelope)
+        if self.ceiling.estimate and result.status == Status.CONVERGED:
+            result.curvature_estimate = self.ceiling.estimate.value
+        return result
 
 # %% ../../nbs/run/state.ipynb #51f0f40b
 def log_samples(
@@ -256,10 +265,31 @@ def log_samples(
             log.append(x, mean, error, count, float(costs[row]), int(sources[row]))
 
 # %% ../../nbs/run/state.ipynb #0a9748d5
+def _review_without_gap(run: Run) -> None:
+    """Warn if the corners alone overrun the budget, or an estimate has put `eps` out of reach."""
+    from certopt_nb.results.advice import out_of_reach
+
+    setting, log, left, message = run.setting, run.log, run.budget.calls_left(), None
+    corners, gap = len(run.method.envelope.corners), run.method.envelope.bound - log.floor
+    if setting.eps and corners > left + len(run.pending) and not setting.fidelity:
+        message = (
+            f"eps={setting.eps:g} is out of reach: curvature= needs f at {corners:,} more corners "
+            f"of the box, and {left:,.0f} evaluations are left. For a good point, leave it out."
+        )
+    elif gap < math.inf and log.n >= 512 and not (setting.noise or setting.fidelity):
+        assumed = replace(setting, curvature=run.ceiling.curvature)
+        message = out_of_reach(assumed, log, run.name, gap, left)
+    if message:
+        run.forecasts_left = 0
+        warn(message)
+
+
 def review(run: Run) -> None:
     """Check that `eps` is within reach, and set the time of the next check."""
     setting, log = run.setting, run.log
     run.review_at = (2 if run.gap == math.inf else 8) * log.n
+    if setting.curved and run.gap == math.inf and run.forecasts_left:
+        _review_without_gap(run)
     if setting.eps is None or run.gap == math.inf:
         return
     least = max(log.floor, -run.certificate.bound, 0.0)  # the optimum is at least this large

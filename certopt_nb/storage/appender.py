@@ -69,7 +69,7 @@ class Appender:
             self.file = swap(self.held(), self.path, [text])
         except OSError as error:
             advice = "The file is unchanged. Its folder must allow a second copy for a moment"
-            reason = f"The journal cannot take the corrected data. {error.strerror}. {advice}"
+            reason = f"The journal cannot be rewritten. {error.strerror}. {advice}"
             raise OSError(error.errno, reason, str(self.path)) from None
         self.written, self.torn = (len(text), rows), False
 

@@ -13,7 +13,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 # %% ../../nbs/storage/checker.ipynb #bb8a6824
@@ -119,15 +119,45 @@ def _cover(cells: Any, lower: Vector, upper: Vector, settles: Callable[..., bool
             raise ValueError(f"cell {place} of the witness {why}")
     _need(not owed, "the cells do not cover the domain")
 
+# %% ../../nbs/storage/checker.ipynb #807cce07
+def _strictly_inside(shape: Any, lo: Vector, hi: Vector) -> bool:
+    """Whether the cell surely keeps clear of the boundary. A fixed coordinate has none."""
+    dim = len(lo)
+    if shape["type"] == "box":
+        sides = zip(_vector(shape["lower"], dim), lo, hi, _vector(shape["upper"], dim), strict=True)
+        return all(least == most or least < a <= b < most for least, a, b, most in sides)
+    if shape["type"] == "ball":
+        far = [max(c - lo[k], hi[k] - c) for k, c in enumerate(_vector(shape["center"], dim))]
+        return _within(far, _exact(shape["radius"]) - 1, shape["norm"])
+    A, b = [_factors(a, dim) for a in shape["A"]], _vector(shape["b"], len(shape["A"]))
+    most = (_dot(a, [hi[k] if a[k] > 0 else lo[k] for k in range(dim)]) for a in A)
+    return all(side < limit for side, limit in zip(most, b, strict=True))
+
+
+def _faces(faces: Any, lower: Vector, upper: Vector) -> list[tuple[Any, dict[int, int]]]:
+    """The cells of each face of the box, and the coordinates that the face fixes."""
+    sides = [(-1,) if a == b else (-1, 0, 1) for a, b in zip(lower, upper, strict=True)]
+    named = {tuple(entry["face"]) for entry in faces}
+    real = all(side in some for face in named for side, some in zip(face, sides, strict=True))
+    whole = len(named) == len(faces) == math.prod(map(len, sides))
+    _need(real and whole, "the witness does not list each face of the box once")
+    return [
+        (e["cells"], {k: lower[k] if s < 0 else upper[k] for k, s in enumerate(e["face"]) if s})
+        for e in faces
+    ]
+
 # %% ../../nbs/storage/checker.ipynb #ad03442f
 def _check(header: Any, rows: list[Any], claim: Any) -> None:
     witness, shape, p = claim["witness"], header["domain"], claim["norm"]
     _need(claim["status"] != "refuted", "the run was refuted, so it claims nothing")
+    _need(
+        claim["status"] != "converged", "the run only estimated its curvature, so it claims nothing"
+    )
     _need(witness and claim["gap"] is not None, "the file claims no finite gap with a witness")
     _need(claim["rows"] == len(rows), "the claim is about another number of evaluations")
     sign, dim = {"max": 1, "min": -1}[header["sense"]], len(claim["x"])
     bound, gap = sign * _exact(claim["bound"]), _exact(claim["gap"])
-    steep = [_exact(claim["lipschitz"]) * s for s in _vector(claim["scale"], dim)]
+    steep = [_exact(claim["lipschitz"] or 0) * s for s in _vector(claim["scale"], dim)]
     common = math.gcd(4**1074, *steep)  # The slope along axis k is steep[k] / per, in lowest terms.
     steep, per = [s // common for s in steep], 4**1074 // common
     _need(min(steep) >= 0, "the constant or a scale is negative")
@@ -145,9 +175,28 @@ def _check(header: Any, rows: list[Any], claim: Any) -> None:
         _need(meets(x, x, True), f"evaluation {i} lies outside the domain")
         return x, y - error, (bound - y - error) * per
 
-    def settles(i: int | None, lo: Vector, hi: Vector) -> bool:
+    curvature = claim.get("curvature") if header["version"] > 1 else None
+    bends = [_exact(curvature or 0) * s * s for s in _vector(claim["scale"], dim)]
+    shared = math.gcd(2 * 16**1074, *bends)  # M s^2 / 2 is bends[k] / over, for values in units.
+    bends, over = [b // shared for b in bends], 2 * 16**1074 // shared
+    _need(min(bends) >= 0, "the curvature is negative")
+    unbroken = set(header.get("variables") or ()) <= {"real"} and not claim.get("constraints")
+    curved = curvature is not None and claim["assume"] == "global" and unbroken
+
+    def under_paraboloid(i: int, lo: Vector, hi: Vector, face: dict[int, int] | None) -> bool:
+        _need(curved, "a cell names a paraboloid, but no curvature holds")
+        x, _, room = cone(i)
+        rise = sum(bends[k] * max(x[k] - lo[k], hi[k] - x[k]) ** 2 for k in range(dim))
+        if face is None:
+            return _strictly_inside(shape, lo, hi) and rise * per <= room * over
+        return all(x[k] == end for k, end in face.items()) and rise * per <= room * over
+
+    def settles(i: Any, lo: Vector, hi: Vector, face: dict[int, int] | None = None) -> bool:
         if i is None:
             return not meets(lo, hi, False)
+        if isinstance(i, dict):
+            return under_paraboloid(i["paraboloid"], lo, hi, face)
+        _need(claim["lipschitz"] is not None, "a cell names a cone, but no slope is bounded")
         x, _, room = cone(i)
         if _within([steep[k] * max(x[k] - lo[k], hi[k] - x[k]) for k in range(dim)], room, p):
             return True
@@ -164,7 +213,12 @@ def _check(header: Any, rows: list[Any], claim: Any) -> None:
     for i, (_, y, error) in enumerate(rows):
         if sign * _exact(y) > bound and error is not None:
             _need(cone(i)[1] <= bound, f"evaluation {i} is beyond the bound")
-    _cover(witness["cells"], lower, upper, settles)
+    if "faces" not in witness:
+        return _cover(witness["cells"], lower, upper, settles)
+    _need(shape["type"] == "box" and curved, "only a box under a curvature is settled by faces")
+    for cells, face in _faces(witness["faces"], least, most):
+        lo, hi = ([face.get(k, ends[k]) for k in range(dim)] for ends in (least, most))
+        _cover(cells, lo, hi, partial(settles, face=face))
 
 # %% ../../nbs/storage/checker.ipynb #4306ab5c
 FIXES = "values", "errors"
@@ -204,6 +258,11 @@ class Verdict:
 def _passed(header: Any, claim: Any) -> Verdict:
     where = {"global": "everywhere", "around_optimum": "around the optimum"}[claim["assume"]]
     constant = "the constant {lipschitz} holds {0}, in the {norm}-norm with scale {scale}"
+    constants = [constant.format(where, **claim)] * (claim["lipschitz"] is not None)
+    if claim.get("curvature") is not None:
+        plus, shape = ("+", "convex") if header["sense"] == "max" else ("-", "concave")
+        bend = "f(x) {} ({curvature} / 2) |s x|^2 is {}, with the scale s = {scale}"
+        constants.append(f"the curvature holds: {bend.format(plus, shape, **claim)}")
     values = "the recorded values are those of f, to within their recorded errors"
     if claim["noise"]:
         values += f", which under noise holds with probability 1 - {claim['risk']!r}"
@@ -211,7 +270,7 @@ def _passed(header: Any, claim: Any) -> Verdict:
         values += "; the claim's own lists of these replace the evaluations'"
     holds = "Verified: f at {x} is within {gap} of the {0}imum. The bound is {bound} on {1}."
     message = holds.format(header["sense"], json.dumps(header["domain"]), **claim)
-    return Verdict(True, message, (constant.format(where, **claim), values))
+    return Verdict(True, message, (*constants, values))
 
 # %% ../../nbs/storage/checker.ipynb #1fe7bab3
 def verify(path: str | os.PathLike[str]) -> Verdict:
@@ -240,7 +299,7 @@ def verify(path: str | os.PathLike[str]) -> Verdict:
             records = map(json.loads, filter(str.strip, file))
             header, rows, claim = next(records, {"format": None}), [], dict[str, Any]()
             _need(header.get("format") == "certopt", "the file is not a saved run")
-            _need(header["version"] == 1, "only version 1 of the format can be checked")
+            _need(header["version"] in (1, 2), "only versions 1 and 2 of the format can be checked")
             for record in records:
                 claim = record.get("claim", {})
                 if not {"claim", "settings", "partial"} & record.keys():

@@ -19,7 +19,7 @@ import numpy as np
 from ..core.checks import warn, whole
 from ..core.domains import Domain, described
 from ..core.log import Log, Source
-from ..core.posing import PROBLEM, pose
+from ..core.posing import CURVED, PROBLEM, pose
 from ..core.rounding import Floats
 from ..core.setting import Frame, Setting
 from .records import FORMAT, MAX_BYTES, VERSION, Record
@@ -60,7 +60,8 @@ class Contents:
 
     def posed(self, settings: Record) -> tuple[Frame, Setting]:
         """The problem under `settings`."""
-        return pose(self.domain, self.header["sense"], **{key: settings[key] for key in PROBLEM})
+        given = {key: settings[key] for key in PROBLEM} | {key: settings.get(key) for key in CURVED}
+        return pose(self.domain, self.header["sense"], **given)
 
 # %% ../../nbs/storage/reading.ipynb #710427e5
 _SOURCES = {None: Source.ASKED, "told": Source.TOLD, "data": Source.DATA}
@@ -104,7 +105,7 @@ def _begin(record: Record, path: Any) -> Contents:
     if whole("version", record["version"]) > VERSION:
         raise NewerVersion(
             f"{path} has format version {record['version']}, and this release reads only "
-            f"version {VERSION}. Upgrade certopt_nb to open it."
+            f"up to version {VERSION}. Upgrade certopt_nb to open it."
         )
     contents = Contents(record, described(record["domain"], record["names"]), record["settings"])
     contents.posed(contents.settings)

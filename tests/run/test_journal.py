@@ -138,7 +138,7 @@ def test_a_journal_survives_an_editor(lab, resave):
         (4, lambda line: b'{"x": [1], "y": 1, "error": 0, "repeats": 1}\n', "line 5"),
         (4, lambda line: b'{"x": [1, 9], "y": 1, "error": 0, "repeats": 1}\n', "outside"),
         (4, lambda line: b"", "29 come before"),
-        (0, lambda line: line.replace(b'"version": 1', b'"version": 2'), "version 2"),
+        (0, lambda line: line.replace(b'"version": 1', b'"version": 3'), "version 3"),
         (0, lambda line: b"temp,yield\n", "not a certopt journal"),
     ],
 )

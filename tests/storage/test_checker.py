@@ -153,7 +153,7 @@ def test_multipliers_must_prove_the_box(check, first):
         (by_hand(status="refuted"), "refuted"),
         (by_hand(gap=None, witness=None), "no finite gap"),
         ([*by_hand(), by_hand()[1]], "does not end on a claim"),
-        ([by_hand()[0] | {"version": 2}, *by_hand()[1:]], "only version 1"),
+        ([by_hand()[0] | {"version": 3}, *by_hand()[1:]], "only versions 1 and 2"),
     ],
 )
 def test_a_faulty_claim_is_rejected_with_its_reason(check, records, why):

@@ -44,6 +44,7 @@ class Adaptive(Method):
             Measurements(setting, log, self.pool),
         )
         self.finest = self.account.finest
+        self.volume_power: float = setting.domain.dim  # a ball's volume goes as its depth to this
         self.guesses: dict[bytes, float] = {}  # the cones that open queries are expected to give
         self.answered: deque[Point] = deque()  # those that may need a follow-up
 
@@ -129,7 +130,7 @@ class Adaptive(Method):
         ):  # y is only as good as the point's accuracy: go by steps
             room = max(room, point.accuracy / 2)
             coarsest = min(COARSEST * room, FINER * point.accuracy)
-        offer = best_for_cover(self.offers(x, coarsest), room, len(x))
+        offer = best_for_cover(self.offers(x, coarsest), room, self.volume_power)
         top = min(y + offer.accuracy + self.setting.error, self.level + aim / 2)
         self.guesses = {
             k: self.guesses[k] for q in self.pending if (k := q.x.tobytes()) in self.guesses
@@ -139,12 +140,12 @@ class Adaptive(Method):
 
     def query_at(self, x: Floats) -> Query:
         setting, log = self.setting, self.log
-        if log.n:
+        if log.n and self.envelope.bound < math.inf:
             return self.measure(x, self.known.value(self.under(self.peak)), self.aim(self.peak))
-        room = max((setting.lipschitz or 0.0) * setting.diameter / 4, self.account.slack / 2)
+        room = max(setting.spread / 4, self.account.slack / 2)
         room = room if room > 1e-100 else setting.noise or 1.0  # f cannot vary: any scale will do
         for _ in range(64):  # a coarse answer that the budget allows is better than none
-            offer = best_for_cover(self.offers(x, COARSEST * room), room, len(x))
+            offer = best_for_cover(self.offers(x, COARSEST * room), room, self.volume_power)
             if offer.price <= self.account.funds or not self.account.menu:
                 break
             room *= 2

@@ -50,7 +50,7 @@ def sample_offers(noise: float, tally: Tally, coarsest: float, finest: float) ->
         yield Offer(anytime_radius(noise, tally.samples + more, tally.surprise), more)
 
 # %% ../../../nbs/methods/noisy/prices.ipynb #a8b7bf53
-def best_for_cover(offers: Iterable[Offer], room: float, dim: int) -> Offer:
+def best_for_cover(offers: Iterable[Offer], room: float, dim: float) -> Offer:
     """The offer with the least price per volume, when `room` is the depth of an exact cone."""
     offers = iter(offers)
     best, least = next(offers), math.inf
