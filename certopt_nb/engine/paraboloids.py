@@ -17,18 +17,17 @@ from ..core.domains import Domain
 from ..core.norms import Norm
 from ..core.rounding import ULP, Floats
 from .curvature import bounds_of
-from .envelope import MAX_MEMORY, WORK, Forest, Peak
-from .faces import Tree, forks, list_at_root, new_search, sweep
-from .peak_search import CLEAR, FOUND, OUT_OF_LINKS, OUT_OF_NODES, TIRED
-from .tree import LINKS, NODES
-from .tree import WORK as STEPS
+from .envelope import MAX_MEMORY, WORK, Peak
+from .faces import forks, list_at_root, new_search, sweep
+from .peak_search import CLEAR, FOUND, OUT_OF_LINKS, OUT_OF_NODES, OUT_OF_STEPS
+from .tree import NODES, STEPS, Storage
 
 # %% ../../nbs/engine/paraboloids.ipynb #f139772e
 Cell = tuple[int, float] | int | dict[str, int] | None  # a cut, a cone, a paraboloid, or outside
 _LACKING = {OUT_OF_NODES: "nodes", OUT_OF_LINKS: "links"}
 
 
-class Paraboloids(Forest):
+class Paraboloids:
     """Paraboloids over a domain, and cones if `lipschitz` is given, with a true bound on `f`."""
 
     ball = None
@@ -41,14 +40,14 @@ class Paraboloids(Forest):
         lipschitz: float | None = None,
         max_memory: float = MAX_MEMORY,
     ):
-        super().__init__(domain.dim, max_memory)
         self.domain, self.norm, self.curvature, self.lipschitz = domain, norm, curvature, lipschitz
         self.bounds = bounds_of(domain, norm, curvature, lipschitz)
+        self.storage = Storage(self.bounds.geo, max_memory)
         self.search, self._failures = new_search(domain.dim), 0
         self.corners: dict[tuple[float, ...], None] = {}  # those that the bound still waits for
         if self.bounds.faces:
-            self.nodes = forks(domain.lower, domain.upper)
-            self.used[NODES] = len(self.nodes)
+            self.storage.nodes = forks(domain.lower, domain.upper)
+            self.storage.used[NODES] = len(self.storage.nodes)
         if self.bounds.faces and lipschitz is None:
             ends = zip(domain.lower.tolist(), domain.upper.tolist(), strict=True)
             self.corners = dict.fromkeys(itertools.product(*ends))
@@ -56,24 +55,34 @@ class Paraboloids(Forest):
     @property
     def bound(self) -> float:
         """The maximum of `f` is not above this."""
-        return float(self.nodes.item(0)[0])
+        return float(self.storage.nodes.item(0)[0])
 
     @property
-    def _tree(self) -> Tree:
-        return Tree(self.nodes, self.links, self.used, self.cones)
+    def count(self) -> int:
+        """The number of evaluations."""
+        return self.storage.count
+
+    @property
+    def cones(self) -> Floats:
+        """A row for each evaluation: its point, then its top."""
+        return self.storage.cones[: self.count]
+
+    @property
+    def full(self) -> bool:
+        """Whether the tree has reached `max_memory`."""
+        return self.storage.full
+
+    @property
+    def steps(self) -> int:
+        """The work of all searches so far."""
+        return self.storage.used.item(STEPS)
 
     def add(self, x: Floats, tops: Floats | float) -> None:
         """Add an evaluation at `x`, where `f` is at most `tops`, or one for each row of `x`."""
-        start, end = self.count, self.count + (1 if x.ndim == 1 else len(x))
-        self.reserve(end)
-        self.cones[start:end, :-1], self.cones[start:end, -1] = x, tops
-        self.count = end
-        for point in self.cones[start : end if self.corners else start, :-1].tolist():
+        for point in np.atleast_2d(x).tolist() if self.corners else ():
             self.corners.pop(tuple(point), None)
-        short = end - start - (len(self.links) - self.used.item(LINKS))
-        if short > 0 and not self.grow("links", short):
-            start += short  # a row left out only leaves the bound higher
-        list_at_root(self._tree, self.bounds, self.search, start, end)
+        start, end = self.storage.append(x, tops)
+        list_at_root(self.storage.tree, self.bounds, self.search, start, end)
 
     def peak(
         self,
@@ -96,7 +105,7 @@ class Paraboloids(Forest):
                 return Peak(np.array(corner), math.inf, -1, True)
         best = self.search.best
         best[:-1], best[-1], self.search.under[0] = self.domain.center, -math.inf, -1
-        deadline = self.used.item(STEPS) + (work or max(WORK >> self._failures, 20_000))
+        deadline = self.steps + (work or max(WORK >> self._failures, 20_000))
         outcome, ceiling = CLEAR, self.bound
         while ceiling > target and outcome == CLEAR:
             cut, goal = sys.float_info.max, math.inf
@@ -104,16 +113,16 @@ class Paraboloids(Forest):
                 tolerance = max(share * (ceiling - level), least, 8 * ULP * abs(ceiling), 1e-300)
                 cut = max(ceiling - tolerance / 4, target)
                 goal = max(ceiling - tolerance, min(target, cut - max(tolerance / 50, least)))
-            if best[-1] >= goal or self.used.item(STEPS) > deadline:
-                outcome = FOUND if best[-1] >= goal else TIRED
+            if best[-1] >= goal or self.steps > deadline:
+                outcome = FOUND if best[-1] >= goal else OUT_OF_STEPS
                 break
             outcome, left = sweep(
-                self._tree, self.bounds, self.search, guesses, cut, goal, deadline
+                self.storage.tree, self.bounds, self.search, guesses, cut, goal, deadline
             )
             ceiling = min(ceiling, left)
-            if outcome in _LACKING and self.grow(_LACKING[outcome]):
+            if outcome in _LACKING and self.storage.grow(_LACKING[outcome]):
                 outcome = CLEAR
-        self._failures = min(self._failures + 1, 8) if outcome == TIRED else 0
+        self._failures = min(self._failures + 1, 8) if outcome == OUT_OF_STEPS else 0
         if ceiling <= target:
             return None
         x = self.domain.pull(best[:-1].copy())
@@ -121,7 +130,7 @@ class Paraboloids(Forest):
 
     def __call__(self, points: Floats) -> Floats:
         """The lowest paraboloid at each row of `points`. It is no bound on `f` there."""
-        rows = self.cones[: self.count]
+        rows = self.cones
         rises = (((x - rows[:, :-1]) * self.bounds.weights) ** 2 for x in points)
         return np.array([(rows[:, -1] + rise.sum(axis=1)).min() for rise in rises])
 
@@ -131,7 +140,7 @@ class Paraboloids(Forest):
         stack = [(0, [-(low == high) for low, high in zip(lower, upper, strict=True)], -1)]
         while stack:
             i, face, above = stack.pop()  # `above` is a cone that settles a fork higher up
-            bound, cut, _, child, _, rule, axis = self.nodes.item(i)
+            bound, cut, _, child, _, rule, axis = self.storage.nodes.item(i)
             if not (child and cut in (lower[axis], upper[axis])):
                 yield face, self._cells(i, claim) if above < 0 else [above // 2]
                 continue
@@ -144,7 +153,7 @@ class Paraboloids(Forest):
         cells: list[Cell] = []
         stack = [root]
         while stack:
-            bound, cut, _, child, _, rule, axis = self.nodes.item(stack.pop())
+            bound, cut, _, child, _, rule, axis = self.storage.nodes.item(stack.pop())
             if child and (rule < 0 or bound > claim):
                 cells.append((axis, cut))
                 stack += child + 1, child

@@ -54,7 +54,7 @@ LONG_RUN = 20_000  # rows; spacing reads them all, so beyond this it would slow 
 
 def spaced(method: Method, peak: Peak) -> Floats:
     """The peak, or a point of its face that serves the cover better."""
-    setting, rows = method.setting, method.envelope.cones[: method.envelope.count]
+    setting, rows = method.setting, method.envelope.cones
     domain, room, curvature = setting.domain, method.target - method.level, method.ceiling.curvature
     free = (domain.lower < peak.x) & (peak.x < domain.upper)
     dim, top = int(free.sum()), rows.item(peak.cone, -1)
@@ -160,7 +160,8 @@ class CurvedAdaptive(Adaptive):
         self.volume_power = setting.domain.dim / 2
 
     def room(self, y: float, aim: float) -> float:
-        finest = self.limit + self.slack / 2 if self.ceiling.estimate and self.slack else math.inf
+        limit, slack = self.account.limit, self.account.slack
+        finest = limit + slack / 2 if self.ceiling.estimate and slack else math.inf
         return min(super().room(y, aim), finest)
 
     def propose(self) -> Query | None:
