@@ -102,7 +102,8 @@ class Planes:
             from scipy.spatial import KDTree
 
             count = min(8 * x.shape[1] + 8, len(y))
-            for i, near in zip(stale, KDTree(self._z).query(self._z[stale], count)[1], strict=True):
+            nearest = np.asarray(KDTree(self._z).query(self._z[stale], count)[1])
+            for i, near in zip(stale.tolist(), nearest, strict=True):
                 self._fit(i, near)
             stale = self._spoilt(stale, 0)
         for i in stale.tolist():

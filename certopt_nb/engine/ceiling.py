@@ -15,7 +15,6 @@ from .estimate import Estimate
 
 if TYPE_CHECKING:
     from certopt_nb.engine.envelope import Envelope
-    from certopt_nb.engine.paraboloids import Paraboloids
 
 # %% ../../nbs/engine/ceiling.ipynb #4939de4d
 class Ceiling:
@@ -24,12 +23,12 @@ class Ceiling:
     def __init__(self, setting: Setting, log: Log, max_memory: float, curved: bool = False):
         """If `curved`, it uses the setting's curvature, or an estimate of it."""
         self.setting, self.log, self.max_memory = setting, log, max_memory
-        self.envelope: Envelope | Paraboloids | None = None
+        self.envelope: Envelope | None = None
         margin = setting.curvature_margin
         self.estimate = Estimate(setting, log, margin) if curved and margin else None
         self.curvature = 0.0 if self.estimate else setting.curvature if curved else None
 
-    def build(self) -> "Envelope | Paraboloids":
+    def build(self) -> "Envelope":
         """Make the envelope, with a cone or a paraboloid for each answer so far."""
         from certopt_nb.engine.tightest import new_envelope
 

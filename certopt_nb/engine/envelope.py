@@ -7,7 +7,7 @@ __all__ = ['MAX_MEMORY', 'WORK', 'Cell', 'ball_bounds', 'Peak', 'Envelope', 'tig
 
 # %% ../../nbs/engine/envelope.ipynb #9ead65ea
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,9 +28,6 @@ from certopt_nb.engine.peak_search import (
     new_search,
 )
 from .tree import STEPS, Storage, add_cones
-
-if TYPE_CHECKING:
-    from certopt_nb.engine.paraboloids import Paraboloids
 
 # %% ../../nbs/engine/envelope.ipynb #876a5e32
 def ball_bounds(ball: Ball, norm: Norm, lipschitz: float, cones: Floats) -> Floats:
@@ -65,6 +62,7 @@ class Envelope:
         self.search, self._failures = new_search(domain.dim), 0
         self.ball = domain if isinstance(domain, Ball) and domain.norm == norm.p else None
         self.cap, self.cap_cone = math.inf, -1  # the least of the `ball_bounds`, and its cone
+        self.corners: dict[tuple[float, ...], None] = {}  # those that paraboloids still wait for
 
     def __len__(self) -> int:
         return self.storage.count
@@ -144,9 +142,7 @@ class Envelope:
         return Peak(x, search.best.item(-1), search.best_cone.item(), outcome == FOUND)
 
 # %% ../../nbs/engine/envelope.ipynb #ceef81e2
-def tighten(
-    envelope: "Envelope | Paraboloids", floor: float, share: float, target: float, work: int
-) -> float:
+def tighten(envelope: Envelope, floor: float, share: float, target: float, work: int) -> float:
     """Lower the bound until it is within `share` of the gap from the tightest, or below `target`.
 
     Returns a height that the envelope is known to reach: no true bound is lower.

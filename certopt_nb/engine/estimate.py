@@ -23,9 +23,7 @@ class Estimate:
     def __init__(self, setting: Setting, log: Log, margin: float):
         self.setting, self.log, self.margin = setting, log, margin
         self.bending = Bending(setting.domain, setting.norm.scale, setting.gauge)
-        self.conflict: Conflict | None = (
-            None  # two values at one point, which no curvature explains
-        )
+        self.conflict: Conflict | None = None  # two values at one point
         self._rows, self._points = 0, set[tuple[float, ...]]()
 
     @property

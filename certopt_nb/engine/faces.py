@@ -46,9 +46,7 @@ def forks(lower: Floats, upper: Floats) -> Nodes:
     nodes["bound"], nodes["cone"] = math.inf, -1
     leaves, used = np.array([0]), 1
     for axis in axes:
-        first = used + 4 * np.arange(
-            len(leaves)
-        )  # the low side, the rest, the middle, the high side
+        first = used + 4 * np.arange(len(leaves))  # low side, the rest, middle, high side
         for parents, child, cut in (leaves, first, lower), (first + 1, first + 2, upper):
             nodes["child"][parents], nodes["axis"][parents] = child, axis
             nodes["cut"][parents] = cut[axis]

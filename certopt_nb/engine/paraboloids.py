@@ -17,20 +17,18 @@ from ..core.domains import Domain
 from ..core.norms import Norm
 from ..core.rounding import ULP, Floats
 from .curvature import bounds_of
-from .envelope import MAX_MEMORY, WORK, Peak
+from .envelope import MAX_MEMORY, WORK, Envelope, Peak
 from .faces import forks, list_at_root, new_search, sweep
 from .peak_search import CLEAR, FOUND, OUT_OF_LINKS, OUT_OF_NODES, OUT_OF_STEPS
-from .tree import NODES, STEPS, Storage
+from .tree import NODES
 
 # %% ../../nbs/engine/paraboloids.ipynb #f139772e
 Cell = tuple[int, float] | int | dict[str, int] | None  # a cut, a cone, a paraboloid, or outside
 _LACKING = {OUT_OF_NODES: "nodes", OUT_OF_LINKS: "links"}
 
 
-class Paraboloids:
+class Paraboloids(Envelope):
     """Paraboloids over a domain, and cones if `lipschitz` is given, with a true bound on `f`."""
-
-    ball = None
 
     def __init__(
         self,
@@ -40,11 +38,9 @@ class Paraboloids:
         lipschitz: float | None = None,
         max_memory: float = MAX_MEMORY,
     ):
-        self.domain, self.norm, self.curvature, self.lipschitz = domain, norm, curvature, lipschitz
+        super().__init__(domain, norm, 1.0 if lipschitz is None else lipschitz, max_memory)
         self.bounds = bounds_of(domain, norm, curvature, lipschitz)
-        self.storage = Storage(self.bounds.geo, max_memory)
-        self.search, self._failures = new_search(domain.dim), 0
-        self.corners: dict[tuple[float, ...], None] = {}  # those that the bound still waits for
+        self.curvature, self.ball, self.scratch = curvature, None, new_search(domain.dim)
         if self.bounds.faces:
             self.storage.nodes = forks(domain.lower, domain.upper)
             self.storage.used[NODES] = len(self.storage.nodes)
@@ -52,37 +48,12 @@ class Paraboloids:
             ends = zip(domain.lower.tolist(), domain.upper.tolist(), strict=True)
             self.corners = dict.fromkeys(itertools.product(*ends))
 
-    @property
-    def bound(self) -> float:
-        """The maximum of `f` is not above this."""
-        return float(self.storage.nodes.item(0)[0])
-
-    @property
-    def count(self) -> int:
-        """The number of evaluations."""
-        return self.storage.count
-
-    @property
-    def cones(self) -> Floats:
-        """A row for each evaluation: its point, then its top."""
-        return self.storage.cones[: self.count]
-
-    @property
-    def full(self) -> bool:
-        """Whether the tree has reached `max_memory`."""
-        return self.storage.full
-
-    @property
-    def steps(self) -> int:
-        """The work of all searches so far."""
-        return self.storage.used.item(STEPS)
-
     def add(self, x: Floats, tops: Floats | float) -> None:
         """Add an evaluation at `x`, where `f` is at most `tops`, or one for each row of `x`."""
         for point in np.atleast_2d(x).tolist() if self.corners else ():
             self.corners.pop(tuple(point), None)
         start, end = self.storage.append(x, tops)
-        list_at_root(self.storage.tree, self.bounds, self.search, start, end)
+        list_at_root(self.storage.tree, self.bounds, self.scratch, start, end)
 
     def peak(
         self,
@@ -103,8 +74,8 @@ class Paraboloids:
         for corner in self.corners:
             if corner not in taken:
                 return Peak(np.array(corner), math.inf, -1, True)
-        best = self.search.best
-        best[:-1], best[-1], self.search.under[0] = self.domain.center, -math.inf, -1
+        best = self.scratch.best
+        best[:-1], best[-1], self.scratch.under[0] = self.domain.center, -math.inf, -1
         deadline = self.steps + (work or max(WORK >> self._failures, 20_000))
         outcome, ceiling = CLEAR, self.bound
         while ceiling > target and outcome == CLEAR:
@@ -117,7 +88,7 @@ class Paraboloids:
                 outcome = FOUND if best[-1] >= goal else OUT_OF_STEPS
                 break
             outcome, left = sweep(
-                self.storage.tree, self.bounds, self.search, guesses, cut, goal, deadline
+                self.storage.tree, self.bounds, self.scratch, guesses, cut, goal, deadline
             )
             ceiling = min(ceiling, left)
             if outcome in _LACKING and self.storage.grow(_LACKING[outcome]):
@@ -126,7 +97,7 @@ class Paraboloids:
         if ceiling <= target:
             return None
         x = self.domain.pull(best[:-1].copy())
-        return Peak(x, best.item(-1), self.search.under.item(0), outcome == FOUND)
+        return Peak(x, best.item(-1), self.scratch.under.item(0), outcome == FOUND)
 
     def __call__(self, points: Floats) -> Floats:
         """The lowest paraboloid at each row of `points`. It is no bound on `f` there."""

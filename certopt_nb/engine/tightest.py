@@ -20,14 +20,14 @@ SHARE = 0.0009  # of the bound's gap, which leaves the gap within 0.1 % of the t
 
 def new_envelope(
     setting: Setting, curvature: float | None, max_memory: float = MAX_MEMORY
-) -> Envelope | Paraboloids:
+) -> Envelope:
     """An empty envelope: of cones, or with paraboloids if there is a `curvature`."""
     if curvature is None:
         return Envelope(setting.domain, setting.norm, setting.lipschitz or 0.0, max_memory)
     return Paraboloids(setting.domain, setting.norm, curvature, setting.lipschitz, max_memory)
 
 
-def envelope_of(setting: Setting, log: Log) -> Envelope | Paraboloids:
+def envelope_of(setting: Setting, log: Log) -> Envelope:
     """A new envelope with each row of `log`, under the setting's constants."""
     envelope = new_envelope(setting, setting.curvature)
     envelope.add(log.x, log.tops())
@@ -39,9 +39,7 @@ def work_for(log: Log, least: int = 100_000_000) -> int:
     return least + 1000 * len(log)
 
 # %% ../../nbs/engine/tightest.ipynb #acc2fdae
-def tightest(
-    frame: Frame, setting: Setting, log: Log
-) -> tuple[Certificate, Envelope | Paraboloids, float]:
+def tightest(frame: Frame, setting: Setting, log: Log) -> tuple[Certificate, Envelope, float]:
     """The certificate of `log`, its envelope, and the slack: 0 unless the search was cut short."""
     if not len(log):
         raise ValueError("There is no evaluation inside the bounds to certify.")

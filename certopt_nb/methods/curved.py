@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..core.log import Log
+from ..core.posing import has_faces
 from ..core.rounding import Floats
 from ..core.setting import Setting
 from ..engine.envelope import Peak
@@ -125,7 +126,11 @@ class CurvedPiyavskii(Piyavskii):
         if self.pending:
             return self._beside_pending()
         if peak.settled:
-            return spaced(self, peak) if self.setting.eps and self.envelope.bounds.faces else peak.x
+            return (
+                spaced(self, peak)
+                if self.setting.eps and has_faces(self.setting.domain)
+                else peak.x
+            )
         return (
             peak.x
             if peak.height > self.lowest_bound

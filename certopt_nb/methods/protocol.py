@@ -24,7 +24,7 @@ from ..engine.ceiling import Ceiling
 from ..engine.refutation import allowance
 
 if TYPE_CHECKING:
-    from certopt_nb.engine.envelope import Peak
+    from certopt_nb.engine.envelope import Envelope, Peak
 
 # %% ../../nbs/methods/protocol.ipynb #6003ede4
 @dataclass(eq=False)
@@ -129,9 +129,7 @@ class Method(ABC):
             raise ValueError(f"share={share} is not allowed: it must be between 0 and 1.")
         spare = math.inf if setting.eps is None else max(setting.eps - 2 * setting.error, 0.0)
         self.finest = max(setting.resolution, min(setting.error / 100, spare / 8))
-        self.ceiling = Ceiling(
-            setting, log, self.max_memory, self.uses_curvature
-        )  # the run feeds it
+        self.ceiling = Ceiling(setting, log, self.max_memory, self.uses_curvature)  # the run's
         self._peak: tuple[int, Peak | None] = (-1, None)
         self.exhausted: str | None = None  # set to end the run, with the reason
         self.pending: list[Query] = []  # asked and not yet answered
@@ -155,7 +153,7 @@ class Method(ABC):
         return self.log.floor + 2 * self.setting.error
 
     @property
-    def envelope(self) -> Any:
+    def envelope(self) -> "Envelope":
         """The `Envelope` of all answers so far, or their `Paraboloids` if it uses `curvature`."""
         envelope = self.ceiling.envelope
         return self.ceiling.build() if envelope is None else envelope
@@ -220,7 +218,7 @@ def _envelope_bound(method: Method) -> float:
         envelope.peak(floor, 0.5, floor - 4 * float(allowance(setting, floor)))
     if envelope.full:
         method.exhausted = memory_note(method.max_memory)
-    return float(envelope.bound) if setting.bounded else math.inf  # an estimate proves nothing
+    return envelope.bound if setting.bounded else math.inf  # an estimate proves nothing
 
 
 def memory_note(max_memory: float) -> str:

@@ -81,7 +81,8 @@ def witness_record(
     frame: Frame, setting: Setting, log: Log, bound: float, envelope: Any = None
 ) -> Record:
     """Cells that prove `bound`, which is in the user's sign. `envelope` may already have them."""
-    from certopt_nb.engine.envelope import Envelope, tighten, witness
+    from certopt_nb.engine.envelope import tighten, witness
+    from certopt_nb.engine.paraboloids import Paraboloids
     from certopt_nb.engine.tightest import envelope_of, work_for
 
     claim = frame.value(bound)
@@ -98,7 +99,7 @@ def witness_record(
         "upper": domain.upper.tolist(),
         "multipliers": domain.multipliers.tolist() if isinstance(domain, Polytope) else None,
     }
-    if isinstance(envelope, Envelope):
+    if not isinstance(envelope, Paraboloids):
         return record | {"cells": outward(witness(envelope, claim))}
     faces = []
     for sides, cells in envelope.witness(claim):

@@ -6,9 +6,10 @@
 __all__ = ['STRIDE', 'FINE', 'MARGIN', 'KAPPA', 'COARSEST', 'FINER', 'RETAKE', 'Adaptive']
 
 # %% ../../../nbs/methods/noisy/adaptive.ipynb #a17c0e3c
+import math
 from collections import deque
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -33,7 +34,8 @@ RETAKE = 0.65  # the share of its room above which a mean gets more samples
 class Adaptive(Method):
     """Piyavskii's rule, with the accuracy that each point needs."""
 
-    name, needs, refuses, refines = "adaptive", ("lipschitz",), (), True
+    name, refuses, refines = "adaptive", (), True
+    needs: ClassVar[tuple[str, ...]] = ("lipschitz",)
 
     def __init__(self, setting: Setting, log: Log, rng: np.random.Generator, **options: Any):
         super().__init__(setting, log, rng, **options)
