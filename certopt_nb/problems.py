@@ -51,6 +51,10 @@ class Problem:
         The evaluations of certified DOO at `eps`, with `2**d` children to a cell.
     piyavskii_evals : int or None
         Those of Piyavskii-Shubert, started at the centre.
+    curvature : float or None
+        A true curvature for maximising, if `f` is smooth.
+    curvature_evals : int or None
+        The evaluations under it, from the corners and then always where the bound is highest.
 
     Examples
     --------
@@ -72,7 +76,7 @@ class Problem:
     volume_estimate: int | None = None
     doo_evals: int | None = None
     piyavskii_evals: int | None = None
-    curvature: float | None = None  # for maximising, if f is smooth
+    curvature: float | None = None
     curvature_evals: int | None = None
 
     @property
