@@ -174,6 +174,8 @@ website:
               - core/norms.ipynb
               - core/domains.ipynb
               - core/polyhedra.ipynb
+              - core/variables.ipynb
+              - core/constraints.ipynb
               - core/fidelity.ipynb
               - core/noise.ipynb
               - core/setting.ipynb

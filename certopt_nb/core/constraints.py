@@ -182,7 +182,7 @@ def _linear(name: str, given: Any, dim: int) -> list[Linear]:
 
 
 def with_faces(domain: Domain, faces: Sequence[Linear]) -> Polytope | None:
-    """`domain` cut by `faces`, if that is a polytope. Its kinds of variable are not carried over."""
+    """`domain` cut by `faces`, if that is a polytope. Its coordinates are all real."""
     if isinstance(domain, Polytope):
         A, b = domain.A, domain.b
     elif isinstance(domain, Box) and (domain.lower < domain.upper).all() and not domain.logs.any():

@@ -89,10 +89,14 @@ def _decimal(t: float, digits: int, slack: float) -> str:
 class Frame:
     """The user's sense and coordinates."""
 
+    rounds = False  # whether a point may differ from itself after `inward` and `outward`
+
     def __init__(self, domain: Domain, norm: Norm, sense: str):
         self.domain, self.norm, self.sense = domain, norm, sense
         self.sign = 1.0 if sense == "max" else -1.0
         free = np.flatnonzero(domain.lower < domain.upper)
+        if not isinstance(domain, Box):
+            free = np.arange(domain.dim)
         self.free = free if len(free) else np.array([0])
         self._whole = len(self.free) == domain.dim
         self.gauge = Gauge()

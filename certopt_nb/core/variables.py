@@ -116,6 +116,10 @@ class WholeBox(Box):
         self.kinds = kinds
         self.center, self.size = _rounded(self, self.center), _box_size(self)
 
+    @property
+    def relaxed(self) -> Box:
+        return Box(self.lower, self.upper, self.names)
+
     def inside(self, points: Floats) -> NDArray[np.bool_]:
         return super().inside(points) & _are_whole(self, points)
 
@@ -155,7 +159,7 @@ class WholePolytope(Polytope):
     """A polytope in which some coordinates are whole numbers."""
 
     def __init__(self, shape: Polytope, kinds: tuple[str, ...]):
-        vars(self).update(vars(shape), kinds=kinds)
+        vars(self).update(vars(shape), kinds=kinds, _shape=shape)
         self.lower = np.where(self.integers, np.ceil(self.lower) + 0.0, self.lower)
         self.upper = np.where(self.integers, np.floor(self.upper), self.upper)
         self.center = _rounded(self, self.center)
@@ -163,6 +167,11 @@ class WholePolytope(Polytope):
             self.center = self._whole_point()
         if _box_size(self) <= MOST_LISTED:
             self.size = len(whole_points(self))
+
+    @property
+    def relaxed(self) -> Polytope:
+        shape: Polytope = vars(self)["_shape"]
+        return shape
 
     def _whole_point(self) -> Floats:
         """The whole point that leaves the real coordinates most room."""
@@ -184,11 +193,24 @@ class WholePolytope(Polytope):
 
     def pull(self, x: Floats, anchor: Floats | None = None) -> Floats:
         x, anchor = np.clip(x, self.lower, self.upper), self.center if anchor is None else anchor
-        back = np.concatenate([[0], 8.0 ** np.arange(-16, -1), np.arange(1, 32) / 32])
-        for point in _rounded(self, x + back[:, None] * (anchor - x)):
-            if self.contains(point):
-                return np.array(point)
-        return self.center.copy()
+        if (point := self._in_slice(_rounded(self, x))) is not None:
+            return point
+        points = _rounded(self, x + np.arange(1, 32)[:, None] / 32 * (anchor - x))
+        return np.array(next(iter(points[self.inside(points)]), self.center))
+
+    def _in_slice(self, x: Floats) -> Floats | None:
+        """A point near `x` with the same whole numbers, by projecting onto the faces in turn."""
+        normals = self.A * ~self.integers
+        sizes = (normals**2).sum(axis=1)
+        for turn in range(32):
+            if self.contains(x):
+                return x
+            excess, doubt = self._excess(x)
+            if not sizes[face := int((excess + doubt).argmax())]:
+                break
+            step = (excess[face] + doubt[face] * (turn % 2)) / sizes[face]
+            x = np.clip(x - step * (1 + turn // 8 / 4) * normals[face], self.lower, self.upper)
+        return None
 
     def sample(self, rng: np.random.Generator, n: int) -> Floats:
         points = WholeBox(self.lower, self.upper, None, self.kinds).sample(rng, 4 * n + 64)
@@ -238,6 +260,12 @@ def _each(function: Any, values: Floats) -> Floats:
     return np.array([function(t) for t in values.ravel().tolist()]).reshape(values.shape)
 
 
+def _exp(u: float) -> float:
+    """The exponential, as a short decimal if one has this logarithm."""
+    short = float(f"{math.exp(u):.12g}")
+    return short if math.log(short) == u else math.exp(u)
+
+
 class MixedFrame(Frame):
     """The user's coordinates, when some are integer or logarithmic."""
 
@@ -276,7 +304,7 @@ class MixedFrame(Frame):
         full = super().outward(x)
         if self.rounds:
             (low, high), u, near = self._ends, full[..., self._logs], 2 * self._margin
-            plain = np.clip(_each(math.exp, np.minimum(u, high - near)), *self._plain)
+            plain = np.clip(_each(_exp, np.minimum(u, high - near)), *self._plain)
             at_ends = [u <= low + near, u >= high - near]
             full[..., self._logs] = np.select(at_ends, list(self._plain), plain)
         return full
