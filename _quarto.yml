@@ -237,6 +237,7 @@ website:
       - section: Reference
         contents:
           - reference.ipynb
+          - combinations.ipynb
           - reference_theory.ipynb
           - reference_command.ipynb
           - problems.ipynb
