@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -93,10 +94,14 @@ def tpe(f: Recorder, problem: Problem, seed: int) -> None:
 
 def cobyqa(f: Recorder, problem: Problem, seed: int) -> None:
     """It nears a constraint from either side, so it may break one by its own tolerance, 1e-8."""
-    limits = optimize.NonlinearConstraint(problem.g, -np.inf, 0)
-    settings = {"bounds": problem.bounds, "constraints": limits, "options": {"scale": True}}
+    assert (g := problem.g)
+    lower, width = problem.bounds[:, 0], np.ptp(problem.bounds, axis=1)  # it works in a unit cube
+    limits = optimize.NonlinearConstraint(lambda u: g(lower + width * u), -np.inf, 0)
+    settings: dict[str, Any] = {"bounds": [(0, 1)] * problem.dim, "constraints": limits}
+    settings["options"] = {"initial_tr_radius": 0.25}
     for start in itertools.islice(starts(problem, seed), 1, None):
-        optimize.minimize(f, start, args=(1e-8,), method="COBYQA", **settings)
+        u = (start - lower) / width
+        optimize.minimize(lambda u: f(lower + width * u, 1e-8), u, method="COBYQA", **settings)
 
 
 PEERS: dict[str, tuple[Peer, str]] = {
