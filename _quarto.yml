@@ -116,6 +116,7 @@ website:
                   - methods/search/gaussian_process.ipynb
                   - methods/search/trust_region.ipynb
                   - methods/search/exploration.ipynb
+                  - methods/search/noise.ipynb
               - section: Noise and cost
                 contents:
                   - methods/noisy/adaptive.ipynb

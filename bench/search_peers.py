@@ -94,7 +94,8 @@ def tpe(f: Recorder, problem: Problem, seed: int) -> None:
 
 def cobyqa(f: Recorder, problem: Problem, seed: int) -> None:
     """It nears a constraint from either side, so it may break one by its own tolerance, 1e-8."""
-    assert (g := problem.g)
+    g = problem.g
+    assert g
     lower, width = problem.bounds[:, 0], np.ptp(problem.bounds, axis=1)  # it works in a unit cube
     limits = optimize.NonlinearConstraint(lambda u: g(lower + width * u), -np.inf, 0)
     settings: dict[str, Any] = {"bounds": [(0, 1)] * problem.dim, "constraints": limits}
@@ -116,7 +117,7 @@ PEERS: dict[str, tuple[Peer, str]] = {
 
 
 def case(suite: str, name: str, seed: int) -> tuple[Problem, int]:
-    """A problem and its budget. In COCO's suites `name` is like "f7 d5", and `seed` the instance."""
+    """A problem and budget. In COCO's suites `name` is like "f7 d5", and `seed` an instance."""
     if suite == "constrained":
         return CONSTRAINED[name], 100
     if suite == "noisy":

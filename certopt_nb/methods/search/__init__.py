@@ -17,6 +17,7 @@ from ...core.setting import Setting
 from ..protocol import Method, Stalled
 from .archive import Archive, Evaluation, Scene, UnitCube
 from .exploration import Window, envelope_peak, space_filling
+from .noise import TWIN, visible
 from .trust_region import LocalSearch, Step
 
 # %% ../../../nbs/methods/search/index.ipynb #aaa0ada4
@@ -43,7 +44,7 @@ def next_move(shares: dict[str, Share]) -> str:
 
 
 def first_shares(dim: int) -> dict[str, Share]:
-    """Tuned. More for `local` gains digits sooner, and more for the rest finds other peaks sooner."""
+    """Tuned. More for `local` gains digits sooner, and more for the rest finds other peaks."""
     return {
         "local": Share(1.0, 100, 3 * dim, rate=1.0),
         "wide": Share(1.0, 10, 3, rate=0.5),
@@ -53,9 +54,7 @@ def first_shares(dim: int) -> dict[str, Share]:
     }
 
 
-STRETCH = (
-    0.5  # the power of the learnt metric that shapes a window: 0 ignores it, 1 trusts it fully
-)
+STRETCH = 0.5  # the power of the learnt metric that shapes a window: 0 ignores it, 1 trusts it
 
 # %% ../../../nbs/methods/search/index.ipynb #8c632ede
 class Search(Method):
@@ -66,12 +65,13 @@ class Search(Method):
     def __init__(self, setting: Setting, log: Log, rng: np.random.Generator, **options: Any):
         super().__init__(setting, log, rng, **options)
         dim = setting.domain.dim
-        self._cube, self._archive = UnitCube(setting.domain, np.zeros(dim, bool)), Archive(dim)
+        self._cube, self._archive = UnitCube(setting.domain), Archive(dim)
         self._local, self._windows = LocalSearch(dim), [Window(dim, 0.4**k) for k in range(7)]
         self._shares, self._read = first_shares(dim), 0
         if setting.lipschitz is not None and setting.eps is not None:
             self._shares["proof"] = Share(4.0, 0, 1)
-        self._blur = ((setting.noise or 0.0) + setting.error / 10) / 8
+        self._noise = (setting.noise or 0.0) / 8
+        self._twins: list[Evaluation] | None = None if setting.noise else []  # None once settled
         self._known: set[bytes] = set()  # every point logged or proposed
         self._asked: dict[bytes, tuple[str, Floats | Step]] = {}  # proposals not yet answered
 
@@ -79,7 +79,7 @@ class Search(Method):
         self._catch_up()
         pending = np.array([query.x for query in self.pending]).reshape(-1, self._cube.dim)
         self._known.update(x.tobytes() for x in pending + 0.0)
-        scene = Scene(self._cube, self._archive, self._cube.inward(pending), self.rng, self._blur)
+        scene = Scene(self._cube, self._archive, self._cube.inward(pending), self.rng, self._noise)
         for move, offer in self._offers(scene):
             x = self._cube.point(offer.u if isinstance(offer, Step) else offer)
             if (key := x.tobytes()) not in self._known:
@@ -94,6 +94,8 @@ class Search(Method):
         """Points in order of preference, each worked out only if those before it will not do."""
         archive = self._archive
         if len(archive) > scene.cube.dim and (np.ptp(archive.y) or np.ptp(archive.g, axis=0).any()):
+            if self._twins is not None and self._shares["local"].rate < 0.35:
+                yield from self._twin(scene, self._twins)
             for _ in range(len(self._shares)):
                 move = next_move(self._shares)
                 yield from ((move, offer) for offer in self._move(move, scene) if offer is not None)
@@ -117,6 +119,20 @@ class Search(Method):
             case "proof" if len(self.log) > 10 * dim and (peak := self.peak):
                 yield scene.cube.inward(peak.x)
 
+    def _twin(self, scene: Scene, twins: list[Evaluation]) -> Iterator[tuple[str, Floats]]:
+        """Test for noise, once, and take its size from what the twins give."""
+        archive, values = self._archive, sorted(twin.y for twin in twins)
+        if any(move == "twin" for move, _ in self._asked.values()):
+            return
+        if (np.diff(values) > visible(archive.u, archive.y)).all():
+            if len(twins) == 3:
+                self._noise = (values[2] - values[0]) / 1.7
+            else:
+                twins[:] = twins or [archive[0]]
+                toward = np.where(twins[0].u > 0, -1, 1) * ~scene.cube.integer
+                yield "twin", twins[0].u + toward * len(twins) * TWIN / scene.cube.dim**0.5
+        self._twins = None
+
     def _catch_up(self) -> None:
         """Read the log's new rows, all at once, which is far cheaper for `data` than singly."""
         log, start, self._read = self.log, self._read, len(self.log)
@@ -137,9 +153,11 @@ class Search(Method):
         if isinstance(offer, Step):
             self._local.judge(offer, answer)
             gain = offer.gain(answer) if answer else 0.0
-            large = gain > max(self._blur, (archive.y[0] - archive.y[len(archive) // 2]) / 100)
+            large = gain > max(self._noise, (archive.y[0] - archive.y[len(archive) // 2]) / 100)
             success = large or offer.promise / 2 < gain < 2 * offer.promise
         elif answer:
             success = answer.row == archive.row[0]
-        if move:
+        if move == "twin":
+            self._twins = [*self._twins, answer] if self._twins and answer else None
+        elif move:
             self._shares[move].record(success)

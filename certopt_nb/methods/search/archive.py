@@ -20,8 +20,8 @@ from ...core.rounding import Floats
 class UnitCube:
     """A domain, in coordinates where its bounding box is the unit cube about the origin."""
 
-    def __init__(self, domain: Domain, integer: NDArray[np.bool_]):
-        self.domain, self.dim, self.integer = domain, domain.dim, integer
+    def __init__(self, domain: Domain):
+        self.domain, self.dim, self.integer = domain, domain.dim, np.zeros(domain.dim, bool)
         self._width = np.where(domain.upper > domain.lower, domain.upper - domain.lower, 1.0)
 
     def inward(self, x: Floats) -> Floats:
@@ -64,9 +64,10 @@ class UnitCube:
         """Numbers of order one, none of them negative just where `u` is in the ball or polytope."""
         domain, x = self.domain, self._outward(u)
         if isinstance(domain, Ball):
-            return 1 - length(x - domain.center, domain.norm)[..., None] / domain.radius
+            return np.asarray(1 - length(x - domain.center, domain.norm)[..., None] / domain.radius)
         if isinstance(domain, Polytope):
-            return (domain.b - x @ domain.A.T) / np.maximum(np.abs(domain.A) @ self._width, 5e-324)
+            sizes = np.maximum(np.abs(domain.A) @ self._width, 5e-324)
+            return np.asarray((domain.b - x @ domain.A.T) / sizes)
         return np.zeros(0)
 
 # %% ../../../nbs/methods/search/archive.ipynb #9f161db0
@@ -146,7 +147,7 @@ class Scene(NamedTuple):
     archive: Archive
     pending: Floats  # points that await an answer
     rng: np.random.Generator
-    blur: float = 0.0  # values closer than this cannot be told apart
+    noise: float = 0.0  # the deviation of a value, as declared or as seen
 
     @property
     def taken(self) -> Floats:

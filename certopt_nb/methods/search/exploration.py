@@ -93,7 +93,7 @@ class Window:
         seen = np.flatnonzero(in_view & (archive.nearest_better > DETAIL * self.width))
         shown = np.sort(seen[np.argsort(-archive.nearest_better[seen], kind="stable")[:MODELLED]])
         u, y, g = known[shown], archive.y[shown], archive.g[shown]
-        if np.ptp(y) <= 5 * scene.blur * (not whole) or (not whole and len(y) < 2 * cube.dim + 2):
+        if np.ptp(y) <= 5 * scene.noise * (not whole) or (not whole and len(y) < 2 * cube.dim + 2):
             return None
         z, feasible = warp(y), (g <= 0).all(axis=1)
         if refit := archive.row.max() >= self._due:

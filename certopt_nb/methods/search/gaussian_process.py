@@ -98,6 +98,10 @@ class GaussianProcess:
         ripples = _matern(cdist(v / self._lengths, self._u / self._lengths, "sqeuclidean"))[0]
         return np.asarray(1 + ripples + self._size * _trend(v @ self._u.T, v**2 @ self._u.T**2))
 
+    def influence(self, v: Floats) -> Floats:
+        """The matrix that turns the values into the means at the rows of `v`."""
+        return _product(_product(self._covariance(v), self._root.T), self._root)
+
     def __call__(self, v: Floats) -> tuple[Floats, Floats]:
         """The mean and the deviation at the rows of `v`."""
         known, squares = _product(self._covariance(v), self._root.T), v * v

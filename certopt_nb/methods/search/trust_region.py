@@ -79,7 +79,7 @@ class Subproblem(NamedTuple):
         if size and (outside or any(limit(step) > room for room, limit in self.limits)):
             u = self._constrained(0 * step, size, radius, np.zeros(cube.dim, bool))
         if size and cube.integer.any() and not cube.integer.all():
-            step = np.linalg.solve(self.basis, cube.rounded(u) - self.centre)
+            step = np.linalg.inv(self.basis) @ (cube.rounded(u) - self.centre)
             u = self._constrained(step, size, math.hypot(radius, *step), cube.integer)
         return cube.rounded(np.where(np.abs(u) > 0.5 - 4 * ULP, np.sign(u), u))
 
@@ -141,20 +141,20 @@ class TrustRegion:
         near, broken = Neighbourhood(scene, centre, self.metric), centre.g > 0
         g_rises = archive.g[near.ranks] - centre.g
         rises = -g_rises @ broken if broken.any() else archive.y[near.ranks] - centre.y
-        blur = 0.0 if broken.any() else scene.blur
-        if self.radius < 1e-12 or np.abs(rises[: 2 * dim]).max(initial=0) <= 2 * blur:
+        noise = 0.0 if broken.any() else scene.noise
+        if self.radius < 1e-12 or np.abs(rises[: 2 * dim]).max(initial=0) <= 2 * noise:
             return None
         (model, unit), g_models = near.model(rises), [near.model(g) for g in g_rises.T]
         basis = self.metric * near.reach
         limits = self._limits(scene, g_models, near.reach)
         u = Subproblem(scene.cube, centre.u, basis, model, limits).solve(self.radius / near.reach)
-        step = np.linalg.solve(basis, u - centre.u)
+        step: Floats = np.linalg.inv(basis) @ (u - centre.u)
         promise, length = unit * model(step), float(np.linalg.norm(step)) * near.reach
 
         best, distance = archive[0], cdist([u, centre.u], archive.u)
         if best.row != centre.row and distance[0].argmin() < distance[1].argmin():
             return None  # the step leads to a better point that is already known
-        least = max(HOPELESS * (best.y - centre.y), 4 * ULP * abs(best.y), blur / 10)
+        least = max(HOPELESS * (best.y - centre.y), 4 * ULP * abs(best.y), noise / 10)
         if promise <= (HOPELESS**2 * centre.violation or least):
             self._probes += 1
             over = self._probes > (2 + dim // 2 if best.row == centre.row else 1)
@@ -164,7 +164,7 @@ class TrustRegion:
             along = centre.u + (u - centre.u) * 2 ** scene.rng.uniform(-1, 1.5)
             return self._scattered(scene, along, length / 2, 1.0)
         self.metric = adapted(self.metric, model.hessian) if not len(centre.g) else self.metric
-        g = centre.g + [scale * q(step) for q, scale in g_models]
+        g = centre.g + np.array([scale * q(step) for q, scale in g_models])
         shrink = min(0.6, length / self.radius) if near.reach <= 2 * self.radius else 0.85
         return Step(u, self, centre, length, min(promise, centre.violation or math.inf), shrink, g)
 
