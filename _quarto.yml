@@ -243,3 +243,5 @@ website:
           - reference_command.ipynb
           - problems.ipynb
           - benchmarks.ipynb
+          - glossary.ipynb
+          - literature.ipynb

@@ -62,7 +62,8 @@ def draw(chart: Chart, names: list[str], series: dict[str, list[float]]) -> Figu
     ax.tick_params(axis="y", length=0)
     ax.grid(color="0.92")
     ax.spines[["top", "right", "left"]].set_visible(False)
-    figure.legend(loc="outside upper center", ncols=min(len(series), 4), frameon=False)
+    if len(series) > 1:
+        figure.legend(loc="outside upper center", ncols=min(len(series), 4), frameon=False)
     return figure
 
 
