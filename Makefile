@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: help demo test lint test-notebooks test-site test-packaging export docs bench proofs
+.PHONY: help demo test lint test-notebooks test-site test-packaging export docs bench proofs check-claim
 .NOTPARALLEL:
 
 help:  ## list the targets
@@ -41,8 +41,19 @@ docs: .venv/has-dev .venv/has-docs  ## build the site into _docs/ and check its 
 bench: .venv/has-dev .venv/has-bench  ## run every benchmark, and rewrite bench/results/
 	$(BIN)/python -m bench
 
-proofs: .venv/has-package  ## check the Lean proofs
+proofs: .venv/has-dev  ## check the Lean proofs, and try the checker that is written in Lean
 	$(BIN)/python lean/check.py
+	$(BIN)/pytest -q tests/theory/test_proved_checker.py
+
+# The name reaches the shell as a variable, so no character in it is special.
+override FILE := $(value FILE)
+export FILE
+
+check-claim:  ## check the claim in FILE=run.jsonl with the checker that is written in Lean
+	@test -n "$$FILE" || { echo 'Name a saved run: make check-claim FILE=run.jsonl' >&2; exit 2; }
+	@command -v lake >/dev/null || { echo '`lake` is not on the path. Install Lean with elan.' >&2; exit 2; }
+	@cd lean/checker && lake build --quiet
+	@lean/checker/.lake/build/bin/check-claim "$$FILE"
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
