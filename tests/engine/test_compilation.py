@@ -22,6 +22,8 @@ for method, domain, keywords in [
     ("piyavskii", [(-1, 1)], {"lipschitz": 4}),
     ("piyavskii", square, {"lipschitz": 4}),
     ("piyavskii", disc, {"lipschitz": 6, "norm": 3}),
+    ("piyavskii", square, {"curvature": 30}),
+    ("piyavskii", disc, {"lipschitz": 4, "curvature": 30}),
     ("cover", square, {"lipschitz": 4, "eps": 0.5}),
     ("lipo", disc, {"lipschitz": 4}),
     ("lipo+", square, {"lipschitz": 4}),
