@@ -134,6 +134,7 @@ website:
                   - methods/lipo/ecp.ipynb
           - section: Formulas
             contents:
+              - formula/formula.ipynb
               - formula/graph.ipynb
               - formula/traced.ipynb
               - formula/functions.ipynb
@@ -152,6 +153,7 @@ website:
               - formula/parts.ipynb
               - formula/proof.ipynb
               - formula/constants.ipynb
+              - formula/posed.ipynb
           - section: Theory
             contents:
               - theory/index.ipynb
@@ -194,6 +196,7 @@ website:
               - run/optimizer.ipynb
               - run/evaluate.ipynb
               - run/loop.ipynb
+              - run/proving.ipynb
               - run/bulk.ipynb
               - run/parallel.ipynb
               - run/randomness.ipynb
@@ -207,6 +210,7 @@ website:
           - section: Results
             contents:
               - results/result.ipynb
+              - results/proved.ipynb
               - results/plot.ipynb
               - results/forecast.ipynb
               - results/advice.ipynb

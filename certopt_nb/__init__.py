@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['maximize', 'minimize', 'Optimizer', 'certify', 'load', 'verify', 'scipy_method', 'Ball', 'Polytope', 'Result',
-           'History', 'Status', 'Verdict', 'Method', 'Query', 'Stalled', 'check_method', 'problems', 'theory']
+           'History', 'Status', 'Verdict', 'Method', 'Query', 'Stalled', 'Formula', 'check_method', 'problems',
+           'theory']
 
 # %% ../nbs/run/package.ipynb #424c548d
 # ruff: noqa: F401
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from certopt_nb.adapters.scipy_method import scipy_method
     from certopt_nb.core.domains import Ball, Polytope
     from certopt_nb.core.log import History
+    from certopt_nb.formula.formula import Formula
     from certopt_nb.methods.protocol import Method, Query, Stalled
     from certopt_nb.results.result import Result, Status
     from certopt_nb.run.certify import certify
@@ -30,13 +32,14 @@ if TYPE_CHECKING:
 _all_ = [
     "maximize", "minimize", "Optimizer", "certify", "load", "verify", "scipy_method",
     "Ball", "Polytope", "Result", "History", "Status", "Verdict", "Method", "Query", "Stalled",
-    "check_method", "problems", "theory",
+    "Formula", "check_method", "problems", "theory",
 ]  # fmt: skip
 
 # %% ../nbs/run/package.ipynb #5b310905
 _HOMES = {
     "core.domains": ("Ball", "Polytope"),
     "core.log": ("History",),
+    "formula.formula": ("Formula",),
     "results.result": ("Result", "Status"),
     "methods.protocol": ("Method", "Query", "Stalled"),
     "run.certify": ("certify",),

@@ -20,6 +20,8 @@ import numpy as np
 from numpy import cbrt, cos, exp, hypot, log, pi, sin, sqrt
 from numpy.typing import ArrayLike
 
+from .formula.traced import Traced
+
 # %% ../nbs/problems.ipynb #36a77665
 @dataclass(frozen=True)
 class Problem:
@@ -96,6 +98,8 @@ def _objective(formula: Callable[..., _Real]) -> Callable[[ArrayLike], Any]:
     dim = len(signature(formula).parameters)
 
     def f(x: ArrayLike) -> Any:
+        if isinstance(x, Traced):  # so that `Formula(problem.f)` works
+            return formula(*x)
         points = np.asarray(x, dtype=float)
         if points.shape == (dim,):
             return float(formula(*points.tolist()))
@@ -386,7 +390,7 @@ class _Amplitude:
         self.curvature = float(abs(self.weights) @ self.angles**2)
 
     def __call__(self, x: ArrayLike) -> Any:
-        v = np.atleast_1d(np.asarray(x, dtype=float))
+        v = x if isinstance(x, Traced) else np.atleast_1d(np.asarray(x, dtype=float))
         if v.shape[-1] != 1:
             raise ValueError(f"Got shape {v.shape}. Give one frequency, or an (n, 1) array.")
         return abs(exp(-1j * v * self.angles) @ self.weights)

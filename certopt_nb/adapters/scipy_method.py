@@ -16,6 +16,7 @@ import numpy as np
 
 from ..core.checks import reals, warn
 from ..core.domains import Domain, as_domain
+from ..formula.formula import Formula, wants_proof
 from ..results.result import Result
 from ..run.loop import minimize
 
@@ -50,7 +51,7 @@ def _take_first(options: dict[str, Any], *names: str) -> Any:
     return next((value for value in values if value is not None and value != math.inf), None)
 
 
-def _keywords(options: dict[str, Any], dim: int) -> dict[str, Any]:
+def _keywords(fun: Any, options: dict[str, Any], dim: int) -> dict[str, Any]:
     """This package's keywords, from what SciPy passes on."""
     from scipy.optimize import OptimizeWarning
 
@@ -66,7 +67,9 @@ def _keywords(options: dict[str, Any], dim: int) -> dict[str, Any]:
         message = f"Unknown solver options: {unknown}. scipy_method ignores them."
         warnings.warn(message, OptimizeWarning, stacklevel=4)
     default = None
-    if eps is None and known.get("lipschitz") is None and known.get("curvature") is None:
+    if wants_proof(fun, known):
+        eps = (ftol or 1e-6) if eps is None else eps
+    elif eps is None and known.get("lipschitz") is None and known.get("curvature") is None:
         default = 100 * dim
     elif eps is None and ftol is not None:
         eps, default = ftol or None, 15_000
@@ -98,7 +101,7 @@ def scipy_method(
     Parameters
     ----------
     fun : callable
-        The function to minimise.
+        The function to minimise. A `Formula` is proved, by default to within 1e-6.
     x0 : array_like
         The first point. One outside the bounds is moved inside.
     args : tuple, default ()
@@ -140,10 +143,11 @@ def scipy_method(
             f"bounds has {domain.dim} variables, but x0 has shape {x0.shape}. "
             "Give a pair for each variable, or one pair for all."
         )
-    keywords = _keywords(options, domain.dim)
+    keywords = _keywords(fun, options, domain.dim)
     keywords["callback"] = None if callback is None else _adapted(callback)
     start = x0 if domain.contains(x0) else domain.pull(x0)
-    res = minimize(_With(fun, args), domain, x0=start, **keywords)
+    f = Formula(_With(fun, args)) if isinstance(fun, Formula) else _With(fun, args)
+    res = minimize(f, domain, x0=start, **keywords)
     converted = _converted(res, "success", "message", "status")
     converted.update(nit=res.nfev, result=res)
     return converted

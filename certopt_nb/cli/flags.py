@@ -163,6 +163,7 @@ def _run_flags(parser: argparse.ArgumentParser) -> None:
         help="a Python function of an array; also MODULE:NAME",
     )
     add("--command", help="a program that prints its value last: './simulate {x} {y}'")
+    add("--formula", metavar="TEXT", help="a formula, proved with no constant: 'sin(x) + x^2/9'")
     _problem_flags(parser, needs_constant=False)
     add = (
         parser.add_argument_group("accuracy at a cost").add_mutually_exclusive_group().add_argument
@@ -236,8 +237,8 @@ class _Parser(argparse.ArgumentParser):
 
 COMMANDS = {
     "demo": "certify the length of the solar cycle",
-    "maximize": "maximise a Python function or a program",
-    "minimize": "minimise a Python function or a program",
+    "maximize": "maximise a Python function, a program or a formula",
+    "minimize": "minimise a Python function, a program or a formula",
     "certify": "give the gap of the experiments in a table",
     "suggest": "give the next experiments to add to a table",
     "verify": "check a saved claim in exact arithmetic",
@@ -258,8 +259,9 @@ def make_parser() -> argparse.ArgumentParser:
         for name, what in COMMANDS.items()
     }
     _output_flags(sub["demo"], files=True)
+    function = "FILE.py:NAME | --command COMMAND | --formula TEXT"
     for name in "maximize", "minimize":
-        sub[name].usage = "%(prog)s (FILE.py:NAME | --command COMMAND) --bounds NAME=LO:HI [flags]"
+        sub[name].usage = f"%(prog)s ({function}) --bounds NAME=LO:HI [flags]"
         _run_flags(sub[name])
     for name in "certify", "suggest":
         sub[name].usage = "%(prog)s TABLE --maximize COLUMN --bounds NAME=LO:HI [flags]"
@@ -282,6 +284,9 @@ def _check(given: dict[str, Any]) -> None:
             )
     if given.get("workers", 1) > 10_000:
         raise ValueError(f"--workers {given['workers']} is not allowed: give at most 10000.")
+    for flag in ("vectorized", "cost", "level") * (given.get("formula") is not None):
+        if given[flag]:
+            raise ValueError(f"--{flag} cannot be combined with --formula. Leave it out.")
     if given.get("vectorized") and given["command"]:
         raise ValueError("--vectorized needs a Python function. For a program, use --workers.")
 
@@ -290,7 +295,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     """The flags in `words`. Raises `ValueError` if they make no sense."""
     joined: list[str] = []
     for word in words:
-        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-([\d.]|inf)", word):
+        value = r"-[^-]" if joined[-1:] == ["--formula"] else r"-([\d.]|inf)"
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(value, word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)

@@ -56,14 +56,19 @@ def _function(args: Namespace, names: list[str], stack: ExitStack) -> dict[str, 
     """`f`, and the keywords that say how to call it."""
     cost = load_function(args.cost, "accuracy") if args.cost else args.level
     accuracy, executor = ["accuracy"] * bool(cost), None
-    f: Simulator | Function
+    f: Simulator | Function | co.Formula
     if args.command is not None:
         if cost and "accuracy" in names:
             raise ValueError("{accuracy} is taken when there is a cost. Rename the variable.")
         f = stack.enter_context(Simulator(args.command, names + accuracy, args.timeout))
         f.on_failure = _announce if args.workers > 1 else None
+    elif args.formula is not None:
+        from certopt_nb.formula.text import Expression
+
+        f = co.Formula(Expression(args.formula, names))
     else:
         f = load_function(args.function, "x", *accuracy)
+        f = co.Formula(f) if isinstance(f.target(), co.Formula) else f
         executor = stack.enter_context(worker_processes(args.workers)) if args.workers > 1 else None
     return {"f": f, "cost": cost, "batch": args.workers, "executor": executor}
 

@@ -72,6 +72,12 @@ class Program:
                 table[place] = _PLAIN[op](*[table[read] for read in reads], *extra)
         return table[graph.outputs]
 
+    def values(self, points: Floats) -> Floats:
+        """Near enough the outputs, for a picture: NaN at a column of `points` with no value."""
+        ends, states = self.enclose(points, points, watch=True)
+        with np.errstate(all="ignore"):
+            return np.where(states <= JUMP, ends[0] / 2 + ends[1] / 2, np.nan)
+
     def tables(
         self, lo: Floats, hi: Floats, tight: bool = False, watch: bool = True
     ) -> tuple[Intervals, States]:

@@ -17,7 +17,7 @@ from .arithmetic import check_processor
 from .branch_and_bound import Incumbent, Search
 from .definedness import Undefined, cause, find_doubt
 from .graph import Mask
-from .intervals import GUARDED
+from .intervals import GUARDED, JUMP
 from .partition import Partition
 from .parts import find_parts, part_graph
 from .problem import Problem, Space
@@ -116,15 +116,18 @@ class Proof:
                 point[axes] = own
         return point
 
-    def obstacle(self) -> tuple[Floats, str | None] | None:
-        """Where a stuck cell holds the bound up, and what may be undefined there, if anything."""
+    def obstacle(self) -> tuple[Floats, str | None, bool] | None:
+        """Where the bound is stuck, what may be undefined there, and whether f may jump."""
         search = max(self.searches, key=lambda s: s.stuck - s.best.floor if s.stuck_cell else -1.0)
         if search.stuck_cell is None:
             return None
         lo, hi = search.stuck_cell
-        doubtful = search.problem.values.survey(lo[:, None], hi[:, None])[1].max() >= GUARDED
-        x = np.where(np.abs(lo) < 1e-100, 0.0, lo / 2 + hi / 2)
-        return self._whole(search, x), cause(search.problem, lo, hi) if doubtful else None
+        state = search.problem.values.survey(lo[:, None], hi[:, None])[1].max()
+        space = search.problem.space
+        zero = (np.abs(lo) < 1e-20 * (space.upper - space.lower)) & (space.lower * space.upper <= 0)
+        x = np.where(zero, 0.0, lo / 2 + hi / 2)
+        why = cause(search.problem, lo, hi) if state >= GUARDED else None
+        return self._whole(search, x), why, bool(state == JUMP)
 
     def witness(self) -> Witness:
         pairs = zip(self._axes, self.searches, strict=True)

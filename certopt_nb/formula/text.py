@@ -52,10 +52,10 @@ Term = Callable[[Any], Any]
 class Expression:
     """The function of a point that `text` describes."""
 
-    def __init__(self, text: str, names: Sequence[str] | None, dim: int):
-        self.text, self._names, self._dim = text, names, dim
-        self._axes = {name: k for k, name in enumerate(names or (f"x{k + 1}" for k in range(dim)))}
-        if not names and dim == 1:
+    def __init__(self, text: str, names: Sequence[str]):
+        self.text, self._names, self._dim = text, names, len(names)
+        self._axes = {name: k for k, name in enumerate(names)}
+        if list(names) == ["x1"]:
             self._axes["x"] = 0
         if len(text) > MAX_LENGTH:
             self._refuse(f"has {len(text):,} characters, and the limit is {MAX_LENGTH:,}")
@@ -77,7 +77,7 @@ class Expression:
             return self._term(x)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Expression, (self.text, self._names, self._dim)
+        return Expression, (self.text, self._names)
 
     def _refuse(self, why: str) -> NoReturn:
         shown = self.text if len(self.text) <= 60 else f"{self.text[:57]}..."

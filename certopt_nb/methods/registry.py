@@ -80,6 +80,11 @@ def start_method(
     """The name and a new instance of the method that the argument `method` describes."""
     if isinstance(method, type) and issubclass(method, Method):
         name, cls = vars(method).get("name") or method.__name__, method
+    elif method == "interval":
+        raise ValueError(
+            "method='interval' must read f, so it needs co.maximize(co.Formula(f), ...) or "
+            "minimize. For a black box, use method='auto'."
+        )
     else:
         name = choice("method", method, ["auto", *METHODS])
         name = automatic(setting) if name == "auto" else name

@@ -7,6 +7,7 @@ __all__ = ['BLUE', 'ORANGE', 'RED', 'INK', 'SKY', 'MOST_POINTS', 'Scene', 'plot'
 
 # %% ../../nbs/results/plot.ipynb #54d7865f
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ class Scene(NamedTuple):
     bound: float
     gap: float
     priced: bool  # whether the cost differs from the number of calls
+    formula: Callable[[Floats], Floats] | None = None  # f itself, and NaN where infeasible
 
 
 def _name(scene: Scene, axis: int) -> str:
@@ -49,7 +51,8 @@ def _shown(scene: Scene) -> tuple[slice, float, str]:
     count = len(scene.log)
     step = math.ceil(count / MOST_POINTS) or 1
     size = float(np.clip(30 / math.sqrt(count / step + 1), 1, 4.5))
-    return slice(None, None, step), size, "evaluations" + (f" (1 in {step:,})" * (step > 1))
+    what = "improvements" if scene.formula else "evaluations"
+    return slice(None, None, step), size, what + (f" (1 in {step:,})" * (step > 1))
 
 
 def _heights(scene: Scene, points: Floats) -> Floats:
@@ -81,12 +84,15 @@ def _envelope(scene: Scene, ax: Axes) -> None:
     if error.any():
         ax.errorbar(x, y, error, fmt="none", ecolor="0.65", elinewidth=0.6)
     ax.plot(x, y, "o", ms=size, color=INK, label=label, zorder=3)
-    if scene.gap < math.inf:
-        t = np.sort(np.concatenate([np.linspace(domain.lower[0], domain.upper[0], 3001), x]))
+    t = np.sort(np.concatenate([np.linspace(domain.lower[0], domain.upper[0], 3001), x]))
+    if scene.formula:
+        ax.plot(t, scene.formula(t[:, None]), color=BLUE, lw=1, label="f")
+    elif scene.gap < math.inf:
         style = "-" if scene.setting.assume == "global" else "--"
         colour, width = (BLUE, 1.0) if len(log) < 150 else (SKY, 0.5)
         heights = sign * _heights(scene, t[:, None])
         ax.plot(t, heights, style, color=colour, lw=width, label="envelope")
+    if scene.gap < math.inf:
         ax.axhspan(sign * log.floor, scene.bound, color=ORANGE, alpha=0.35, lw=0, label="gap")
         ax.axhline(scene.bound, color=ORANGE, lw=1)
     if len(log):
@@ -104,7 +110,12 @@ def _region(scene: Scene, ax: Axes) -> list[Patch]:
     inside = domain.inside(grid.reshape(-1, 2)).reshape(grid.shape[:2])
     rows, size, label = _shown(scene)
     colours, kinds, patches = ["#EBEBEB", SKY, ORANGE], np.zeros(inside.shape), []
-    if scene.gap < math.inf:
+    if scene.formula:
+        coarse = grid[1::3, 1::3]
+        filled = ax.contourf(*coarse.T, scene.formula(coarse).T, 20, cmap="cividis", zorder=1)
+        ax.figure.colorbar(filled, ax=ax, label="f")
+        ax.plot(*log.x[rows].T, "o", ms=size, color="white", mec=INK, label=label)
+    elif scene.gap < math.inf:
         excess = _heights(scene, grid) - log.floor
         kinds = 1.0 * (excess > 0) + (excess > (eps or 0.0))
         names = {0: "ruled out"} | ({1: "within eps"} if eps else {}) | {2: "still open"}
@@ -147,7 +158,8 @@ def _progress(scene: Scene, ax: Axes) -> None:
     if len(log) and spent[-1] > 300 * spent[0] > 0:
         ax.set_xscale("log")
     with_data = ", with the data" * bool((log.source == Source.DATA).any())
-    ax.set(xlabel="cost" if scene.priced else f"evaluations{with_data}", ylabel="f")
+    unit = "cells" if scene.formula else "cost"
+    ax.set(xlabel=unit if scene.priced else f"evaluations{with_data}", ylabel="f")
 
 # %% ../../nbs/results/plot.ipynb #bef9abeb
 def plot(scene: Scene, ax: Axes | None = None, kind: str = "auto") -> Axes:

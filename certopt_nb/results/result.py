@@ -269,12 +269,15 @@ class Result:
 
         return f"{self._reason} {outlook(self._setting, self._log, self.method, self.gap)}".strip()
 
+    def _rows(self) -> list[tuple[str, str]]:
+        return _rows(self)
+
     def __repr__(self) -> str:
-        return "\n".join(f"{label:<7}{text}" for label, text in _rows(self))
+        return "\n".join(f"{label:<7}{text}" for label, text in self._rows())
 
     def _repr_html_(self) -> str:
         cell = '<{0} style="text-align: left">{1}</{0}>'.format
-        rows = (cell("th", label) + cell("td", html.escape(text)) for label, text in _rows(self))
+        rows = (cell("th", label) + cell("td", html.escape(text)) for label, text in self._rows())
         body = "".join(f"<tr>{row}</tr>" for row in rows).replace("$", "<span>$</span>")
         return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'
 

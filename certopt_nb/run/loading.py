@@ -21,6 +21,10 @@ from ..storage.records import Record
 
 # %% ../../nbs/run/loading.ipynb #8d4c7414
 def _claimed(contents: Contents, claim: Record) -> Result:
+    if "formula" in claim:
+        from certopt_nb.results.proved import loaded_proof
+
+        return loaded_proof(contents, claim)
     frame, setting = contents.posed(claim)
     log = log_of(contents, frame, claim)
     certificate = Certificate(frame, setting, log)

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import whole
 from ..core.docstrings import borrow
+from ..formula.formula import wants_proof
 from ..methods.blocks import Blocks
 from ..methods.protocol import Method, Query
 from ..results.result import Result
@@ -99,6 +100,10 @@ def _optimize(given: Mapping[str, Any]) -> Result:
     f, vectorized, batch = given["f"], given["vectorized"], whole("batch", given["batch"])
     executor, callback, progress = given["executor"], given["callback"], given["progress"]
     _check_driver(f, vectorized, executor, callback, progress)
+    if wants_proof(f, given):
+        from certopt_nb.run.proving import prove
+
+        return prove(given)
     run, journal = start(given, must_end=True)
     caller = Caller(f, run.frame, bool(vectorized), run.setting.fidelity is not None)
     try:
@@ -160,7 +165,8 @@ def maximize(
     Parameters
     ----------
     f : callable
-        It gets a 1-D array and returns a number. It is never called outside the domain.
+        It gets a 1-D array and returns a number. It is never called outside the domain. A
+        `Formula` needs no constant: its optimum is proved to within `eps`.
     bounds : sequence, mapping, DataFrame, scipy.optimize.Bounds, Ball or Polytope
         The domain. `[(0, 1), (-2, 2)]` is a box, and equal ends fix a coordinate, which then
         costs nothing. `{"temp": (20, 80), "ph": (4, 9)}` names the variables; `f` still gets an
@@ -207,6 +213,7 @@ def maximize(
         `"auto"` picks by the other keywords, and `res.method` says which one ran. Each needs
         what stands in brackets.
 
+        - `"interval"` (a `Formula`): a proof by branch and bound, with no constant.
         - `"cover"` (`lipschitz`, `eps`): reaches `eps` in few evaluations.
         - `"piyavskii"` (`lipschitz` or `curvature`): a small gap at every moment of the run.
         - `"doo"` (`lipschitz`): for very cheap functions, with more evaluations and the least

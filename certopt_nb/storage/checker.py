@@ -14,6 +14,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, partial
+from importlib import import_module
 from typing import Any
 
 # %% ../../nbs/storage/checker.ipynb #bb8a6824
@@ -272,6 +273,36 @@ def _passed(header: Any, claim: Any) -> Verdict:
     message = holds.format(header["sense"], json.dumps(header["domain"]), **claim)
     return Verdict(True, message, (*constants, values))
 
+# %% ../../nbs/storage/checker.ipynb #bd44ab82
+def _check_formula(header: Any, rows: list[Any], claim: Any) -> Verdict:
+    witness, shape, empty = claim["witness"], header["domain"], claim["status"] == "infeasible"
+    _need(witness and (empty or claim["gap"] is not None), "the file claims no gap with a witness")
+    dim = len(witness["lower"])
+    lower, upper = _vector(witness["lower"], dim), _vector(witness["upper"], dim)
+    least, most, meets = _domain(shape, witness, dim)
+    for k, kind in enumerate(header.get("variables") or ["real"] * dim):
+        unit = 2**1074 if kind == "integer" else 1
+        held = -lower[k] // unit >= -least[k] // unit and most[k] // unit <= upper[k] // unit
+        _need(held, "the witness's box does not hold the domain")
+    if not empty:
+        _need(meets(*[_vector(claim["x"], dim)] * 2, True), "x is outside the domain")
+        if claim["status"] == "certified" and claim["eps"] is not None:
+            _need(
+                claim["gap"] <= claim["eps"], "the claim says certified, but its gap is above eps"
+            )
+    try:
+        formulas = import_module(f"{__package__ or ''}.formula_checker".lstrip("."))
+    except ImportError as error:
+        way_out = "Install the extra: pip install 'certopt_nb[flint]'"
+        raise ValueError(f"a formula's proof needs python-flint ({error}). {way_out}") from None
+    error_of_fun = 0.0 if empty else rows[claim["best"]][2]
+    formulas.check_formula(header, claim, error_of_fun, witness["lower"], witness["upper"])
+    holds = "f at {x} is within {gap} of the {0}imum. The bound is {bound} on {1}"
+    holds = "no point is feasible on {1}" if empty else holds
+    holds += ", under the formula's constraints" * (len(claim["formula"]["outputs"]) > 1)
+    message = f"Verified: {holds}.".format(header["sense"], json.dumps(shape), **claim)
+    return Verdict(True, message, ("the graph in the file is the formula that was meant",))
+
 # %% ../../nbs/storage/checker.ipynb #1fe7bab3
 def verify(path: str | os.PathLike[str]) -> Verdict:
     """Check the claim of a saved result or a finished journal, exactly and without `f`.
@@ -305,6 +336,8 @@ def verify(path: str | os.PathLike[str]) -> Verdict:
                 if not {"claim", "settings", "partial"} & record.keys():
                     rows.append((record["x"], record["y"], record["error"]))
         _need(claim, "the file does not end on a claim: its run has not ended, or it is cut short")
+        if "formula" in claim:
+            return _check_formula(header, rows, claim)
         columns = (claim.get(key) or [row[k] for row in rows] for k, key in enumerate(FIXES, 1))
         _check(header, list(zip([row[0] for row in rows], *columns, strict=True)), claim)
         return _passed(header, claim)
