@@ -43,6 +43,7 @@ website:
           - certificate.ipynb
       - section: Guides
         contents:
+          - guide/formula.ipynb
           - guide/constant.ipynb
           - guide/curvature.ipynb
           - guide/ask_tell.ipynb

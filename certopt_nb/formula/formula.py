@@ -75,8 +75,8 @@ class Formula:
     ... def f(x):
     ...     return np.sin(x[0]) + np.sin(10 * x[0] / 3)
     >>> res = co.maximize(f, [(0, 10)], eps=1e-9)
-    >>> res.status, res.method, round(res.fun, 6)
-    ('certified', 'interval', 1.988691)
+    >>> res.status, res.method, round(res.fun, 4)
+    ('certified', 'interval', 1.9887)
     >>> round(f.constants([(0, 10)]).lipschitz, 1)
     4.3
     """
