@@ -53,6 +53,11 @@ class Setting:
         return self.lipschitz is not None or self.curvature is not None
 
     @property
+    def smooths(self) -> bool:
+        """Whether there is noise and no constant, so that `x` and `fun` are estimated."""
+        return bool(self.noise) and self.lipschitz is None and not self.curved
+
+    @property
     def curved(self) -> bool:
         """Whether the user gave `curvature`, as a number or as "estimate"."""
         return self.curvature is not None or self.curvature_margin is not None

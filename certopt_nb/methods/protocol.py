@@ -202,6 +202,10 @@ class Method(ABC):
         """A number that no value of `f` exceeds. Whoever overrides this must prove it."""
         return _envelope_bound(self)
 
+    def remark(self) -> str:
+        """A sentence to add to the result's message, or nothing."""
+        return ""
+
     def report(self) -> dict[str, Any]:
         """Figures of its own for the result's `details`."""
         return {}

@@ -24,7 +24,7 @@ from ..core.setting import Frame, Setting
 from ..engine.certificate import Certificate
 from ..methods.protocol import Query, Stalled
 from ..methods.registry import start_method
-from ..results.result import Result, Status, result_of
+from ..results.result import Result, Status, result_of, with_estimate
 from .budget import Budget
 from .dispatcher import Dispatcher
 
@@ -238,7 +238,8 @@ class Run:
     def result(self) -> Result:
         """The result as things stand."""
         self.certificate.check()
-        ending = self.ending or (Status.STOPPED, "The run has not ended.")
+        status, reason = self.ending or (Status.STOPPED, "The run has not ended.")
+        ending = status, f"{reason} {self.method.remark()}".strip()
         details = {
             key: copy.deepcopy(value) if isinstance(value, np.ndarray | list | dict) else value
             for key, value in (self.method.report() or {}).items()

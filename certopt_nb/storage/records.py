@@ -49,7 +49,7 @@ def settings_record(frame: Frame, setting: Setting) -> Record:
 
 def version_for(frame: Frame, setting: Setting) -> int:
     """The earliest version that can hold this run."""
-    return 2 if setting.curved else 1
+    return 2 if setting.smooths or setting.curved else 1
 
 
 def header_record(frame: Frame, setting: Setting) -> Record:
@@ -113,7 +113,7 @@ def witness_record(
 def claim_record(frame: Frame, setting: Setting, log: Log, fields: Record) -> Record:
     """The claim of a result that has these `fields`, without its witness."""
     keys = ["status", "message", "method", "details", "x", "fun", "bound", "gap"]
-    keys += fields.keys() & {"curvature_estimate"}
+    keys += sorted(fields.keys() & {"curvature_estimate", "fun_error"})
     rows = {"rows": len(log), "best": log.best if len(log) else None, "gaps": strict(log.gap)}
     return settings_record(frame, setting) | {key: fields[key] for key in keys} | rows
 

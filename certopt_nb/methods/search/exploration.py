@@ -45,7 +45,7 @@ def space_filling(scene: Scene) -> Floats:
     u = cube.sample(scene.rng, CANDIDATES // 2)
     if len(taken) <= 2 * cube.dim:
         u = cube.confine(centre + 0.7 * (u - centre), centre)
-    return np.asarray(u[np.argmax(cdist(u, taken).min(axis=1) * scene.chance(u))])
+    return np.asarray(u[np.argmax(cdist(u, taken).min(axis=1) * (scene.safe(u) + 0.3))])
 
 # %% ../../../nbs/methods/search/exploration.ipynb #5b16016b
 def envelope_peak(scene: Scene, lengths: Floats, on_axis: bool = False) -> Floats:
@@ -63,7 +63,7 @@ def envelope_peak(scene: Scene, lengths: Floats, on_axis: bool = False) -> Float
     v, target = cube.confine(v, u[0]), z.max() + 10 ** rng.uniform(-1, 1)
     u, z = _with_pending(u, z, scene.pending)
     gentleness = (cdist(v / lengths, u / lengths) / (target - z)).min(axis=1)
-    return np.asarray(v[np.argmax(gentleness * scene.chance(v))])
+    return np.asarray(v[np.argmax(gentleness * (scene.safe(v) + 0.3))])
 
 # %% ../../../nbs/methods/search/exploration.ipynb #508f130e
 def expected_improvement(mean: Floats, deviation: Floats, level: float) -> Floats:
@@ -107,7 +107,7 @@ class Window:
         def leaders(v: Floats) -> Floats:
             points = cube.confine(middle + np.clip(v, -0.5, 0.5) @ basis, archive.u[0])
             v = (points - middle) @ inverse
-            score = expected_improvement(*model(v), level) * scene.chance(points)
+            score = expected_improvement(*model(v), level) * scene.safe(points)
             if g_model:
                 score *= ndtr(-np.divide(*g_model(v)))
             if len(hidden) > len(modelled) or cube.integer.any():
