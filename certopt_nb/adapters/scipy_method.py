@@ -29,6 +29,8 @@ def _converted(res: Result, *names: str) -> Any:
     converted.update(
         {key: getattr(res, key) for key in ("x", "fun", "nfev", "bound", "gap", *names)}
     )
+    if res._estimate:
+        converted["fun_error"] = res.fun_error
     return converted
 
 
@@ -150,6 +152,8 @@ def scipy_method(
     res = minimize(f, domain, x0=start, **keywords)
     converted = _converted(res, "success", "message", "status")
     converted.update(nit=res.nfev, result=res)
+    if res._estimate:
+        converted["fun_error"] = res.fun_error
     return converted
 
 

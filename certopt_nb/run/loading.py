@@ -7,13 +7,14 @@ __all__ = ['load']
 
 # %% ../../nbs/run/loading.ipynb #dffd29d0
 import math
+import operator
 import os
 from typing import Any
 
-from ..core.checks import real
+from ..core.checks import real, reals
 from ..engine.certificate import Certificate
 from ..methods.protocol import Method
-from ..results.result import Result, Status, result_of
+from ..results.result import Result, Status, result_of, with_estimate
 from .journal import replay
 from .state import Run
 from ..storage.reading import Contents, log_of, read
@@ -35,6 +36,9 @@ def _claimed(contents: Contents, claim: Record) -> Result:
     ending = Status(claim["status"]), str(claim["message"])
     details = {key: math.inf if v is None else v for key, v in claim["details"].items()}
     result = result_of(certificate, ending, claim["method"], details, claim["witness"])
+    if "fun_error" in claim:
+        fun, error = reals("fun", [claim["fun"], claim["fun_error"]]).tolist()
+        result = with_estimate(result, operator.index(claim["best"]), fun, error)
     if (estimate := claim.get("curvature_estimate")) is not None:
         result.curvature_estimate = real("curvature_estimate", estimate)
     result._forecasts = False  # the saved message has its forecast

@@ -247,6 +247,11 @@ class Run:
         result = result_of(self.certificate, ending, self.name, details, self.ceiling.envelope)
         if self.ceiling.estimate and result.status == Status.CONVERGED:
             result.curvature_estimate = self.ceiling.estimate.value
+        if self.setting.smooths and result.x is not None:
+            from certopt_nb.methods.search.noise import recommend
+
+            row, value, error = recommend(self.setting, self.log)
+            return with_estimate(result, row, self.frame.value(value), error)
         return result
 
 # %% ../../nbs/run/state.ipynb #51f0f40b

@@ -1,6 +1,8 @@
 """The search that needs no constant: what it finds, and what it must never do."""
 
+import json
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -174,3 +176,104 @@ def test_certifies_when_given_a_constant():
         problem.f, problem.bounds, lipschitz=1.5, eps=1e-3, max_evals=400, method="search", seed=0
     )
     assert res.status == "certified" and res.bound >= problem.maximum
+
+
+def test_learns_a_turned_narrow_ridge():
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(4, 4)))[0]
+    weights, top = np.geomspace(1, 1e6, 4), np.array([0.3, 0.6, 0.7, 0.2])
+    res = search(lambda x: -math.sqrt(1 + weights @ (turn @ (x - top)) ** 2), [(0, 1)] * 4, 250)
+    assert res.fun > -1 - 1e-6
+
+
+def test_a_pickled_optimizer_goes_on_as_it_would_have():
+    opt = co.Optimizer(SQUARE, sense="max", max_evals=99, seed=0)
+    for _ in range(8):
+        for query in opt.ask(4):
+            opt.tell(query, hills(query.x))
+    twin = pickle.loads(pickle.dumps(opt))
+    assert [q.x.tolist() for q in twin.ask(4)] == [q.x.tolist() for q in opt.ask(4)]
+
+
+def bowl(x):
+    return float(((x - (0.7, 0.35)) ** 2).sum())
+
+
+def noisy(deviation, seed=0):
+    rng = np.random.default_rng(seed)
+    return lambda x: bowl(x) + deviation * rng.normal()
+
+
+@pytest.mark.parametrize(("noise", "regret"), [(0.2, 0.04), (1e-5, 1e-5)])
+def test_the_estimate_under_noise_is_honest(noise, regret):
+    runs = [
+        co.minimize(noisy(noise, seed), SQUARE, noise=noise, max_evals=60, seed=seed)
+        for seed in range(8)
+    ]
+    misses = np.array([res.fun - bowl(res.x) for res in runs])
+    errors = np.array([res.fun_error for res in runs])
+    assert abs(misses.mean()) < 0.3 * noise and (errors < 0.6 * noise).all()
+    assert (abs(misses) < 4 * errors).all() and np.mean([bowl(res.x) for res in runs]) < regret
+
+
+@pytest.mark.parametrize("method", ["search", "adalipo"])
+def test_the_estimate_is_saved(tmp_path, method):
+    journal, saved = tmp_path / "journal.jsonl", tmp_path / "saved.jsonl"
+    res = co.minimize(
+        noisy(0.3), SQUARE, noise=0.3, max_evals=40, seed=0, method=method, journal=journal
+    )
+    res.save(saved)
+    assert res.fun > res.history.y.min() and "standard error" in repr(res)
+    unfinished = tmp_path / "unfinished.jsonl"
+    unfinished.write_text("".join(journal.read_text().splitlines(keepends=True)[:-1]))
+    for path in (journal, saved, unfinished):
+        assert json.loads(path.read_text().splitlines()[0])["version"] == 2
+        loaded = co.load(path)
+        assert (loaded.x == res.x).all() and (loaded.fun, loaded.fun_error) == (
+            res.fun,
+            res.fun_error,
+        )
+
+
+def test_a_certificate_never_rests_on_the_estimate(tmp_path):
+    res = co.minimize(noisy(0.3), SQUARE, noise=0.3, max_evals=40, seed=0)
+    certified = res.assuming(2)
+    assert certified.fun == res.history.y[np.argmin(res.history.y + res.history.error)]
+    certified.save(tmp_path / "run.jsonl")
+    assert co.verify(tmp_path / "run.jsonl")
+
+
+@pytest.mark.parametrize(
+    "f", [lambda x: 0.0, lambda x: 1e300 * (x[0] > 0.5), lambda x: 1.7e308 * (2 * x[0] - 1)]
+)
+@pytest.mark.parametrize("budget", [1, 4, 30])
+def test_noise_on_awkward_values(f, budget):
+    res = co.minimize(f, SQUARE, noise=0.1, max_evals=budget, seed=0)
+    assert res.fun == pytest.approx(f(res.x), abs=0.2) and 0 < res.fun_error <= 0.1
+
+
+def test_repeated_samples_are_each_counted_once():
+    x, y = [[0.5, 0.5]] * 16, [3.0, 1.0] * 8
+    res = co.Optimizer(SQUARE, noise=1, data=(x, y), max_evals=5).result()
+    assert (res.fun, res.fun_error) == (2, 0.25)
+
+
+@pytest.mark.parametrize("deviation", [1.0, 1e-3])
+def test_noise_that_was_not_declared_is_mentioned(deviation):
+    assert "noise=" in co.minimize(noisy(deviation), SQUARE, max_evals=60, seed=0).message
+    told = co.minimize(noisy(deviation), SQUARE, max_evals=60, seed=0, error=5 * deviation)
+    assert "nois" not in told.message
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        bowl,
+        lambda x: np.cos(300 * x).sum(),
+        lambda x: np.sqrt(x).sum(),
+        lambda x: np.floor(10 * x).sum() + bowl(x),
+        lambda x: float(np.float32(1 + bowl(x))),
+    ],
+)
+def test_exact_values_are_not_called_noisy(f):
+    res = co.minimize(f, SQUARE, max_evals=60, seed=0)
+    assert "nois" not in res.message and res.fun_error == 0

@@ -4,14 +4,16 @@
 
 # %% auto #0
 __all__ = ['NEIGHBOURS', 'LEARNING_RATE', 'FIRST_RADIUS', 'CLIFF', 'HOPELESS', 'SPACING', 'Neighbourhood', 'adapted',
-           'Subproblem', 'Step', 'TrustRegion', 'LocalSearch']
+           'Subproblem', 'fence', 'Step', 'TrustRegion', 'LocalSearch']
 
 # %% ../../../nbs/methods/search/trust_region.ipynb #42163b95
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.optimize import nnls
 from scipy.spatial.distance import cdist
 
 from ...core.domains import Box
@@ -110,6 +112,22 @@ class Subproblem(NamedTuple):
             rules += [{"type": "ineq", "fun": lambda z: self.cube.slack(centre + basis @ z)}]
         return centre + basis @ descend(loss, start, 25, 1e-10, constraints=rules)
 
+# %% ../../../nbs/methods/search/trust_region.ipynb #881eed65
+def fence(good: Floats, bad: Floats) -> list[tuple[float, Quadratic]]:
+    """A linear limit on steps, given the steps that gave values, 0 first, and those that failed."""
+    dim = good.shape[1]
+    bad = bad[np.argsort(np.linalg.norm(bad, axis=1), kind="stable")]
+    for a, b in ((good, bad[: 4 * dim]), (good, bad[:dim]), (good[:1], bad[:1])):
+        unit, first = np.linalg.norm(b[0]) or 1.0, np.arange(len(a) + len(b)) < len(a)
+        system = np.vstack([np.r_[a, -b].T / unit, first, ~first])
+        with suppress(RuntimeError):  # it ran out of iterations
+            weights = nnls(system, np.r_[np.zeros(dim), 1, 1])[0]
+            normal = -system[:dim] @ weights
+            normal /= unit * (np.linalg.norm(normal) or 1.0)
+            if (margin := (b @ normal).min() - (edge := (a @ normal).max())) > 1e-6:
+                return [(edge + margin / 4, Quadratic(normal, np.zeros((dim, dim))))]
+    return []
+
 # %% ../../../nbs/methods/search/trust_region.ipynb #56497679
 class Step(NamedTuple):
     """A point to try, and what was expected of it."""
@@ -146,7 +164,7 @@ class TrustRegion:
             return None
         (model, unit), g_models = near.model(rises), [near.model(g) for g in g_rises.T]
         basis = self.metric * near.reach
-        limits = self._limits(scene, g_models, near.reach)
+        limits = self._limits(scene, g_models, near)
         u = Subproblem(scene.cube, centre.u, basis, model, limits).solve(self.radius / near.reach)
         step: Floats = np.linalg.inv(basis) @ (u - centre.u)
         promise, length = unit * model(step), float(np.linalg.norm(step)) * near.reach
@@ -178,16 +196,18 @@ class TrustRegion:
         return Step(u, self, self.centre, float(self.distance(u - self.centre.u)), 0.0, shrink)
 
     def _limits(
-        self, scene: Scene, models: list[tuple[Quadratic, float]], reach: float
+        self, scene: Scene, models: list[tuple[Quadratic, float]], near: Neighbourhood
     ) -> list[tuple[float, Quadratic]]:
         eye, limits = np.eye(scene.cube.dim), []
         for g, caution, (q, unit) in zip(self.centre.g, self._caution, models, strict=True):
             if g <= 0:
-                bent = Quadratic(q.gradient, q.hessian + 2 * caution * reach**2 / unit * eye)
+                bent = Quadratic(q.gradient, q.hessian + 2 * caution * near.reach**2 / unit * eye)
                 limits.append((-0.999 * g / unit, bent))
-        failed = np.linalg.solve(self.metric * reach, (scene.archive.failed - self.centre.u).T).T
-        nearest = failed[np.argsort((failed**2).sum(axis=1), kind="stable")[: 2 * len(eye)]]
-        return limits + [(0.5, Quadratic(s / (s @ s), 0 * eye)) for s in nearest if s @ s]
+        if len(scene.archive.failed):
+            inverse = np.linalg.inv(self.metric * near.reach).T
+            failed = (scene.archive.failed - self.centre.u) @ inverse
+            limits += fence(np.vstack([0 * eye[0], near.steps]), failed)
+        return limits
 
     def judge(self, step: Step, answer: Evaluation | None) -> None:
         """Take in the answer to `step`, or None if it gave nothing."""
