@@ -11,7 +11,7 @@ import itertools
 from collections.abc import Callable
 
 # %% ../../../nbs/methods/cover/line.ipynb #89962ec1
-LONGEST = 128
+LONGEST = 128  # tuned: longer chains waste fewer balls, and take longer to lay
 
 
 def chain(radius: Callable[[float], float], start: float, end: float) -> list[float]:
@@ -40,7 +40,7 @@ def _through(xs: list[float], ys: list[float], least: float) -> Callable[[float]
     (x0, x1, x2, *_), (c0, c1, c2, c3, *_) = xs + xs[:1] * 2, c + [0.0] * 3
     return lambda x: max(least, c0 + (x - x0) * (c1 + (x - x1) * (c2 + (x - x2) * c3)))
 
-
+# %% ../../../nbs/methods/cover/line.ipynb #67631a25
 class Line:
     """The values known or expected on `lower..upper`, for a function of slope at most `slope`."""
 
