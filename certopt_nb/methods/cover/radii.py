@@ -86,7 +86,7 @@ class Radii:
         d = self.model.space.dim
         spare = np.interp(flatness(self.model.space.p), (0, 1), SPARE[d])
         depth, slope, error = self.model.predict(points)
-        radius = np.maximum(depth + self.least, 2 * error)
+        radius = depth + self.least
         error = ERROR_LEFT * error / radius
         radius = np.maximum(radius * (1 - margin(error, d)), self.least) * (1 - spare)
         slope[radius < self.resolution] = 0
