@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 import certopt_nb as co
-from bench.report import Report, geomean
+from bench.report import Chart, Report, geomean
 from certopt_nb.problems import PROBLEMS, Problem
 
 SMOOTH = [p for p in PROBLEMS.values() if p.curvature is not None]
@@ -33,6 +33,16 @@ def better_alone(p: Problem, curvature: float) -> int:
     if bend < 0.9 * (p.volume_estimate or 0):
         keywords["max_evals"] = bend
     return min(bend, co.maximize(p.f, p.bounds, lipschitz=p.lipschitz, **keywords).nfev)
+
+
+def fewest(p: Problem) -> int:
+    """The shortest cover of a line, by one who knows `f` and its maximum: a greedy march."""
+    t = np.linspace(*p.bounds[0], 400_001)
+    radii = np.sqrt(2 * (p.maximum + p.eps - p.f(t[:, None])) / p.curvature)
+    edge, count = t[0] + radii[0], 2
+    while edge < t[-1] - radii[-1]:
+        edge, count = (t + radii)[t - radii <= edge].max(), count + 1
+    return count
 
 
 def own_time(p: Problem) -> float:
@@ -62,7 +72,14 @@ def counts(report: Report) -> None:
         alone, spent = better_alone(p, p.curvature), None if report.quick else own_time(p)
         rows.append([p.name, p.dim, plain, p.curvature_evals, finer, both, alone, spent])
     header = ["evaluations", "reference", "`eps / 1000`", "both constants", "better alone"]
-    report.table(["problem", "d", *header, "own time, ms"], rows)
+    chart = Chart("evaluations", header[:3])
+    report.table(["problem", "d", *header, "own time, ms"], rows, chart)
+    if not report.quick:
+        least = geomean(fewest(p) / (p.curvature_evals or 0) for p in SMOOTH if p.dim == 1)
+        report.text(
+            f"In one dimension no method can average much under {least:.2f} of the reference. That "
+            "is the shortest cover by one who knows `f` and its maximum in advance, on a fine grid."
+        )
     for label, dims in GROUPS.items():
         ratio = geomean(row[2] / row[3] for row in rows if row[1] in dims)
         report.target(f"evaluations over the reference, {label}", ratio, at_most=1.0)
@@ -175,7 +192,7 @@ def estimates(report: Report) -> None:
 def needles(report: Report) -> None:
     report.text(
         "An estimate must fail on a needle. Here a Gaussian of height 1 stands at a random place "
-        "on the bowl `-|x - c|^2 / d`, with `eps=1e-4`. The table gives the share of 40 runs that "
+        "on the bowl `-|x - c|^2 / d`, with `eps=1e-4`. The table gives the share of 25 runs that "
         "miss it, in %, by the Gaussian's standard deviation."
     )
     widths, rows = (0.1, 0.03, 0.01, 0.003), []
@@ -183,7 +200,7 @@ def needles(report: Report) -> None:
         rows.append([d])
         for width in widths:
             misses = 0
-            for seed in range(40):
+            for seed in range(25):
                 bowl, needle = np.random.default_rng([16, d, seed]).random((2, d))
 
                 def f(x: Any, c: Any = bowl, p: Any = needle, width: float = width) -> float:
@@ -196,7 +213,7 @@ def needles(report: Report) -> None:
                     search.tell(query, y := f(query.x))
                     found = y > 0.02 or y >= f(needle) - 1e-4
                 misses += not found
-            rows[-1].append(round(100 * misses / 40))
+            rows[-1].append(round(100 * misses / 25))
     report.table(["d", *map(str, widths)], rows)
 
 
@@ -204,18 +221,20 @@ def ripples(report: Report) -> None:
     def f(x: Any) -> float:
         return float(np.sum(0.05 * np.cos(20 * (x - 0.37)) - (x - 0.37) ** 2))
 
-    t = np.linspace(0, 1, 1001)
-    eps = 1e-4 * 6 * float(np.ptp([f(point) for point in t]))
-    start = time.process_time()
-    res = co.maximize(f, [(0, 1)] * 6, curvature=22, eps=eps, max_evals=20_000, progress=False)
-    assert res.bound >= 0.3
-    report.text("### Six dimensions")
+    report.text("### More dimensions")
     report.text(
         "The bowl with ripples `sum(0.05 cos(20 t) - t^2)`, with `t = x - 0.37` on the unit cube, "
-        f"has curvature 22. With `eps` at 1e-4 of its range, {eps:.2g}, the run ends as "
-        f"`{res.status}` after {res.nfev:,} evaluations and {time.process_time() - start:.0f} s, "
-        f"with a gap of {res.gap:.2g}."
+        "has curvature 22. `eps` is 1e-4 of its range, and a run may take 20,000 evaluations. "
+        "It ends as `stalled` if the proof outgrows the engine's default memory, 1 GB."
     )
+    rows, height = [], float(np.ptp([f(t) for t in np.linspace(0, 1, 1001)]))
+    for d in 3, 4, 5, 6:
+        eps, start = 1e-4 * d * height, time.process_time()
+        res = co.maximize(f, [(0, 1)] * d, curvature=22, eps=eps, max_evals=20_000, progress=False)
+        assert res.bound >= 0.05 * d
+        seconds = round(time.process_time() - start)
+        rows.append([d, eps, f"`{res.status}`", res.nfev, res.gap, seconds])
+    report.table(["d", "`eps`", "status", "evaluations", "gap", "seconds"], rows)
 
 
 def noise(report: Report) -> None:
@@ -251,7 +270,7 @@ def main() -> None:
         for part in (
             (counts, estimates)
             if report.quick
-            else (counts, loose, estimates, needles, ripples, noise)
+            else (counts, loose, noise, ripples, estimates, needles)
         ):
             part(report)
 
