@@ -26,6 +26,10 @@ def line(ax, label):
 
 RUNS = {
     "plain": {"lipschitz": 6},
+    "curvature": {"curvature": 9},
+    "both constants": {"curvature": 9, "lipschitz": 6, "max_evals": 2},
+    "before the corners": {"curvature": 9, "max_evals": 2},
+    "estimate": {"curvature": "estimate"},
     "no constant": {"method": "adalipo"},
     "refuted": {"lipschitz": 0.1},
     "errors": {"lipschitz": 6, "error": 0.1, "assume": "around_optimum"},
@@ -59,8 +63,9 @@ def test_progress_ends_at_the_result(solve):
     assert line(ax, "bound").get_ydata()[-1] == pytest.approx(res.bound)
 
 
-def test_the_optimum_is_never_drawn_as_ruled_out():
-    res = co.minimize(f, [(0, 2)] * 2, lipschitz=5, max_evals=60)
+@pytest.mark.parametrize("keywords", [{"lipschitz": 5}, {"curvature": 9, "max_evals": 15}])
+def test_the_optimum_is_never_drawn_as_ruled_out(keywords):
+    res = co.minimize(f, [(0, 2)] * 2, **{"max_evals": 60} | keywords)
     picture, at = drawn(res).images[0].get_array(), int(np.pi / 2 / 2 * 500)
     assert picture[at, at] > 0 and (picture == 0).mean() > 0.3
 
