@@ -77,6 +77,9 @@ website:
               - engine/estimate.ipynb
               - engine/tightest.ipynb
               - engine/slopes.ipynb
+              - engine/feasibility.ipynb
+              - engine/census.ipynb
+              - engine/detours.ipynb
               - engine/geometry.ipynb
               - engine/tree.ipynb
               - engine/peak_search.ipynb
@@ -88,6 +91,7 @@ website:
               - methods/registry.ipynb
               - methods/protocol.ipynb
               - methods/piyavskii.ipynb
+              - methods/repair.ipynb
               - methods/curved.ipynb
               - methods/spacing.ipynb
               - methods/blocks.ipynb
@@ -193,9 +197,11 @@ website:
               - run/arguments.ipynb
               - run/state.ipynb
               - run/dispatcher.ipynb
+              - run/untried.ipynb
               - run/budget.ipynb
               - run/optimizer.ipynb
               - run/evaluate.ipynb
+              - run/attempts.ipynb
               - run/loop.ipynb
               - run/proving.ipynb
               - run/bulk.ipynb

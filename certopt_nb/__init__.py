@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['maximize', 'minimize', 'Optimizer', 'certify', 'load', 'verify', 'scipy_method', 'Ball', 'Polytope', 'Result',
-           'History', 'Status', 'Verdict', 'Method', 'Query', 'Stalled', 'Formula', 'check_method', 'problems',
-           'theory']
+           'History', 'Status', 'Verdict', 'Method', 'Query', 'Stalled', 'Formula', 'Integer', 'Log', 'Constraint',
+           'check_method', 'problems', 'theory']
 
 # %% ../nbs/run/package.ipynb #424c548d
 # ruff: noqa: F401
@@ -17,8 +17,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from certopt_nb import problems, theory
     from certopt_nb.adapters.scipy_method import scipy_method
+    from certopt_nb.core.constraints import Constraint
     from certopt_nb.core.domains import Ball, Polytope
     from certopt_nb.core.log import History
+    from certopt_nb.core.variables import Integer, Log
     from certopt_nb.formula.formula import Formula
     from certopt_nb.methods.protocol import Method, Query, Stalled
     from certopt_nb.results.result import Result, Status
@@ -32,13 +34,15 @@ if TYPE_CHECKING:
 _all_ = [
     "maximize", "minimize", "Optimizer", "certify", "load", "verify", "scipy_method",
     "Ball", "Polytope", "Result", "History", "Status", "Verdict", "Method", "Query", "Stalled",
-    "Formula", "check_method", "problems", "theory",
+    "Formula", "Integer", "Log", "Constraint", "check_method", "problems", "theory",
 ]  # fmt: skip
 
 # %% ../nbs/run/package.ipynb #5b310905
 _HOMES = {
     "core.domains": ("Ball", "Polytope"),
     "core.log": ("History",),
+    "core.variables": ("Integer", "Log"),
+    "core.constraints": ("Constraint",),
     "formula.formula": ("Formula",),
     "results.result": ("Result", "Status"),
     "methods.protocol": ("Method", "Query", "Stalled"),

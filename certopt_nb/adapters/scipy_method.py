@@ -15,8 +15,11 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import reals, warn
+from ..core.constraints import as_constraints
 from ..core.domains import Domain, as_domain
-from ..formula.formula import Formula, wants_proof
+from ..core.posing import cut_by
+from ..core.variables import as_variables, with_kinds
+from ..formula.formula import wants_proof
 from ..results.result import Result
 from ..run.loop import minimize
 
@@ -41,6 +44,8 @@ def _adapted(callback: Callable[..., Any]) -> Callable[[Result], Any]:
         wants_result = False
 
     def stops(res: Result) -> bool:
+        if res.x is None:  # nothing feasible yet, and SciPy's callbacks expect a point
+            return False
         reply = callback(intermediate_result=_converted(res)) if wants_result else callback(res.x)
         return reply is True or reply is np.True_
 
@@ -82,9 +87,9 @@ def _keywords(fun: Any, options: dict[str, Any], dim: int) -> dict[str, Any]:
 
 def _domain(bounds: Any, dim: int) -> Domain:
     """The domain of `bounds`, where one pair without a name stands for every variable."""
-    domain = as_domain(bounds)
+    domain = as_variables(bounds)
     if domain.dim == 1 < dim and not domain.names:
-        return as_domain([(domain.lower[0], domain.upper[0])] * dim)
+        return with_kinds(as_domain([(domain.lower[0], domain.upper[0])] * dim), domain.kinds * dim)
     return domain
 
 # %% ../../nbs/adapters/scipy_method.ipynb #4817d8ce
@@ -109,9 +114,10 @@ def scipy_method(
     args : tuple, default ()
         Passed to `fun` after the point.
     bounds : sequence or scipy.optimize.Bounds
-        Required and finite. One pair stands for every variable.
+        Required and finite. One pair stands for every variable. `Integer` and `Log` are allowed.
     constraints : tuple, default ()
-        Refused. For `A @ x <= b`, use `Polytope`.
+        Inequalities, as in SciPy. For a certificate, give each that is not linear a constant:
+        `Constraint(scipys_own, lipschitz=...)`.
     callback : callable, optional
         As in SciPy. It stops the run by returning `True` or raising `StopIteration`.
     **options : dict
@@ -136,8 +142,6 @@ def scipy_method(
     """
     if bounds is None:
         raise ValueError("scipy_method needs bounds=: a certificate is about a bounded domain.")
-    if constraints:
-        raise ValueError("scipy_method takes no constraints=. For A @ x <= b, use co.Polytope.")
     x0 = np.atleast_1d(reals("x0", x0))
     domain = _domain(bounds, len(x0))
     if x0.shape != (domain.dim,):
@@ -147,24 +151,16 @@ def scipy_method(
         )
     keywords = _keywords(fun, options, domain.dim)
     keywords["callback"] = None if callback is None else _adapted(callback)
+    evaluated, faces = as_constraints(constraints, domain.pull(x0))
+    if cut := cut_by(domain, faces):
+        domain, faces = cut, []
     start = x0 if domain.contains(x0) else domain.pull(x0)
-    f = Formula(_With(fun, args)) if isinstance(fun, Formula) else _With(fun, args)
-    res = minimize(f, domain, x0=start, **keywords)
+    res = minimize(fun, domain, x0=start, args=args, constraints=[*evaluated, *faces], **keywords)
     converted = _converted(res, "success", "message", "status")
     converted.update(nit=res.nfev, result=res)
     if res._estimate:
         converted["fun_error"] = res.fun_error
     return converted
-
-
-class _With:
-    """`fun` with its extra arguments. Unlike a lambda, it can go to another process."""
-
-    def __init__(self, fun: Callable[..., Any], args: tuple[Any, ...]):
-        self.fun, self.args = fun, args
-
-    def __call__(self, *given: Any) -> Any:
-        return self.fun(*given, *self.args)
 
 # %% ../../nbs/adapters/scipy_method.ipynb #9d5d4f97
 vars(scipy_method)["lower"] = lambda: "_custom"

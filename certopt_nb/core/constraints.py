@@ -205,7 +205,9 @@ def as_constraints(given: Any, probe: Floats) -> tuple[list[Constraint], list[Li
     constraints, faces = list[Constraint](), list[Linear]()
     for j, entry in enumerate(() if given is None else [given] if single else given):
         name, inner = f"constraints[{j}]", entry.g if isinstance(entry, Constraint) else entry
-        if not _is_scipys(inner):
+        if isinstance(entry, Linear):
+            faces.append(entry)
+        elif not _is_scipys(inner):
             if not isinstance(entry, Constraint):
                 raise TypeError(
                     f"{name} is {reprlib.repr(entry)}. Give co.Constraint(g) for g(x) <= 0, "

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['PROBLEM', 'CURVED', 'MARGIN', 'MAX_FACE_DIM', 'in_order', 'has_faces', 'with_curvature', 'check_constants',
-           'check_curvature', 'pose']
+           'check_curvature', 'cut_by', 'pose']
 
 # %% ../../nbs/core/posing.ipynb #bab6a345
 import math
@@ -15,10 +15,12 @@ from typing import Any
 import numpy as np
 
 from .checks import choice, real, split_unit
-from .domains import Box, Domain, as_domain
+from .constraints import Constraint, Linear, as_constraints, with_faces
+from .domains import Box, Domain
 from .labels import Labelled, are_places, by_name, labelled, names_of
 from .norms import as_norm
 from .setting import Frame, Setting
+from .variables import as_variables, frame_of, with_kinds
 
 # %% ../../nbs/core/posing.ipynb #c8d5588e
 def in_order(name: str, value: Any, items: Labelled, frame: Frame, **how: Any) -> list[Any]:
@@ -89,6 +91,16 @@ def check_constants(name: str, lipschitz: Any, curvature: Any) -> None:
         raise TypeError(f"{name} needs a constant. Give lipschitz=, curvature= or both.")
 
 
+_AGAINST_CURVATURE = {
+    "integers": "co.Integer, as its rule is false along a whole number. Use lipschitz= in its "
+    "place, or make a run for each whole number.",
+    "constraints": "constraints=, as its rule is false at an optimum that one holds back. Use "
+    "lipschitz= in its place.",
+    "failures": "failures='skip', as a corner that fails would leave the gap infinite. Use "
+    "lipschitz= in its place.",
+}
+
+
 def check_curvature(setting: Setting) -> None:
     """Refuse what [the rule](../engine/curvature.ipynb) cannot work with."""
     domain, estimate = setting.domain, setting.curvature is None
@@ -103,6 +115,15 @@ def check_curvature(setting: Setting) -> None:
             f"{given} cannot be combined with lipschitz=, since its result is no certificate. "
             "Give a true curvature, or leave one of them out."
         )
+    if setting.features:
+        raise ValueError(
+            f"{given} cannot be combined with {_AGAINST_CURVATURE[setting.features[0]]}"
+        )
+    if domain.blur is not None and not has_faces(domain):
+        raise ValueError(
+            f"{given} cannot be combined with co.Log in more than {MAX_FACE_DIM} free dimensions. "
+            "Use lipschitz= alone."
+        )
     if setting.lipschitz is None and not has_faces(domain):
         where = f"on a {type(domain).__name__}, whose boundary it cannot settle"
         if isinstance(domain, Box):
@@ -115,6 +136,12 @@ def check_curvature(setting: Setting) -> None:
         raise ValueError(f"{given} overflows on these bounds. Rescale the problem.")
 
 # %% ../../nbs/core/posing.ipynb #44540e18
+def cut_by(domain: Domain, faces: list[Linear]) -> Domain | None:
+    """`domain` within the linear constraints `faces`, if there are any and they can join it."""
+    shape = with_faces(domain, faces) if faces else None
+    return None if shape is None else with_kinds(shape, domain.kinds)
+
+
 def pose(
     bounds: Any,
     sense: Any,
@@ -128,14 +155,22 @@ def pose(
     risk: Any = 0.05,
     curvature: Any = None,
     curvature_margin: Any = None,
+    constraints: Any = (),
+    failures: Any = "raise",
 ) -> tuple[Frame, Setting]:
     """The user's frame, and the setting as a method sees it."""
-    domain = as_domain(bounds)
-    frame = Frame(domain, as_norm(norm, None, domain.dim), choice("sense", sense, ["max", "min"]))
+    domain = as_variables(bounds)
+    evaluated, faces = as_constraints(constraints, domain.center)
+    if cut := cut_by(domain, faces):
+        domain, faces = cut, []
+    frame = frame_of(
+        domain, as_norm(norm, None, domain.dim), choice("sense", sense, ["max", "min"])
+    )
     if (items := labelled(scale)) is not None:
         default = 1.0 if isinstance(scale, Mapping) else None
         scale = in_order("scale", scale, items, frame, default=default) if items else None
     frame.norm = as_norm(norm, scale, domain.dim)
+    evaluated += [Constraint(face, face.constant(domain, frame.norm)) for face in faces]
     eps, error = _in_value_units("eps", eps, frame), _in_value_units("error", error, frame)
     noise = _in_value_units("noise", noise, frame)
     setting = Setting(
@@ -147,6 +182,8 @@ def pose(
         noise=None if noise is None else real("noise", noise) or None,
         risk=real("risk", risk, positive=True),
         gauge=frame.gauge,
+        constraints=tuple(evaluated),
+        failures=choice("failures", failures, ["raise", "skip"]),
     )
     if setting.risk >= 1:
         raise ValueError(f"risk={risk} is not allowed: it is a probability between 0 and 1.")

@@ -9,14 +9,16 @@ __all__ = ['resolution', 'Setting', 'Frame']
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
+from .constraints import Constraint
 from .domains import Box, Domain
 from .fidelity import Fidelity
 from .gauge import Gauge
 from .norms import Norm
-from .rounding import ULP, Floats
+from .rounding import ULP, Floats, stretch
 
 # %% ../../nbs/core/setting.ipynb #a9fb30b7
 def resolution(domain: Domain, norm: Norm, lipschitz: float) -> float:
@@ -46,6 +48,29 @@ class Setting:
     gauge: Gauge = field(default_factory=Gauge)  # the frame's
     curvature: float | None = None
     curvature_margin: float | None = None  # set under curvature="estimate", in its place
+    constraints: tuple[Constraint, ...] = ()  # one for each column of the log's `g`
+    failures: str = "raise"
+
+    @cached_property
+    def features(self) -> tuple[str, ...]:
+        """Which of integers, constraints and failures a method must handle."""
+        used = "integer" in self.domain.kinds, bool(self.constraints), self.failures == "skip"
+        return tuple(compress(("integers", "constraints", "failures"), used))
+
+    @cached_property
+    def blur(self) -> float:
+        """How far [the rounding of logarithms](variables.ipynb) may move a point and a cell."""
+        return 0.0 if self.domain.blur is None else float(self.norm.up(2 * self.domain.blur))
+
+    @cached_property
+    def blur_rise(self) -> float:
+        """The most that a cone or a paraboloid can rise through that."""
+        if self.domain.blur is None:
+            return 0.0
+        shift = math.hypot(*(2 * self.domain.blur * self.norm.scale))
+        across = math.hypot(*((self.domain.upper - self.domain.lower) * self.norm.scale))
+        bend = (self.curvature or 0.0) * shift * (across + shift)
+        return max((self.lipschitz or 0.0) * self.blur, bend) * stretch(self.domain.dim)
 
     @property
     def bounded(self) -> bool:
@@ -80,8 +105,8 @@ class Setting:
         """The smallest gap that floating point can certify, for values near zero."""
         if self.lipschitz is None and self.curvature:  # a paraboloid's rise over that distance
             root = resolution(self.domain, self.norm, math.sqrt(self.curvature))
-            return root * root
-        return resolution(self.domain, self.norm, self.lipschitz or 0.0)
+            return root * root + self.blur_rise
+        return resolution(self.domain, self.norm, self.lipschitz or 0.0) + self.blur_rise
 
 # %% ../../nbs/core/setting.ipynb #c5ac0b5e
 def _decimal(t: float, digits: int, slack: float) -> str:

@@ -9,12 +9,14 @@ __all__ = ['Ceiling']
 from typing import TYPE_CHECKING
 
 from ..core.log import Log
-from ..core.rounding import add_down, add_up
+from ..core.rounding import Floats, add_down, add_up
 from ..core.setting import Setting
 from .estimate import Estimate
 
 if TYPE_CHECKING:
-    from certopt_nb.engine.envelope import Envelope
+    from certopt_nb.engine.detours import Detours
+    from certopt_nb.engine.envelope import Envelope, Peak
+    from certopt_nb.engine.feasibility import Balls, Violations
 
 # %% ../../nbs/engine/ceiling.ipynb #4939de4d
 class Ceiling:
@@ -27,6 +29,15 @@ class Ceiling:
         margin = setting.curvature_margin
         self.estimate = Estimate(setting, log, margin) if curved and margin else None
         self.curvature = 0.0 if self.estimate else setting.curvature if curved else None
+        self.balls: Balls | None = None
+        self.violations: Violations | None = None
+        self.detours: Detours | None = None
+        if setting.constraints:
+            from certopt_nb.engine import feasibility
+
+            self.balls = feasibility.Balls(setting)
+            if self.balls.known.any():
+                self.violations = feasibility.Violations(setting, log, max_memory)
 
     def build(self) -> "Envelope":
         """Make the envelope, with a cone or a paraboloid for each answer so far."""
@@ -62,7 +73,36 @@ class Ceiling:
         log, envelope = self.log, self.envelope
         if envelope is None:
             return
-        if (row := envelope.count) == log.n - 1:
+        row = envelope.count
+        if self.balls and row < log.n:
+            radii = self.balls.radii(log.g[row:])
+            envelope.add(log.x[row:], log.tops(row), radii)
+            if ((radii <= 0) & (log.g[row:] > 0).any(axis=1)).any():
+                self._make_detours()
+        elif row == log.n - 1:
             envelope.add(log.x[row], add_up(log.y.item(row), log.error.item(row)))
         elif row < log.n:
             envelope.add(log.x[row:], log.tops(row))
+
+    def _make_detours(self) -> None:
+        from certopt_nb.engine.detours import Detours
+
+        self.detours = self.detours or Detours(self.setting, self.log, self.max_memory)
+
+    def peak(
+        self, level: float, share: float, target: float, guesses: Floats | None, least: float
+    ) -> "Peak | None":
+        """`Envelope.peak`, away from failures. With no feasible row, a point that may be one."""
+        log = self.log
+        if log.best < 0 < log.n:
+            return self.violations.peak(log.failed_x) if self.violations else None
+        envelope = self.build() if self.envelope is None else self.envelope
+        if log.failures and log.n:
+            self._make_detours()
+        if self.balls or self.detours:  # a peak on the edge of a ball has no closed form
+            share = max(share, 0.05)
+        if self.detours is None:
+            return envelope.peak(level, share, target, guesses, least)
+        if guesses is None and envelope.peak(level, share, target, None, least) is None:
+            return None
+        return self.detours.peak(envelope.bound, level, share, target, guesses, least)

@@ -14,8 +14,10 @@ from ..core.log import Log
 from ..core.rounding import add_up, add_up_each, show_rounded, show_value
 from ..core.setting import Frame, Setting
 from .bending import Conflict, Planes, bending_allowance, explain_bending, is_due
+from .census import Census
 from certopt_nb.engine.refutation import (
     ALL_PAIRS,
+    ConstraintCheck,
     Pair,
     allowance,
     check_all,
@@ -38,13 +40,16 @@ class Certificate:
         self.refutation: str | None = None
         self.thorough = partners is None  # whether to search all pairs from time to time
         self._checked, self._swept = 0, ALL_PAIRS
-        self._due = 0 if setting.lipschitz is not None else math.inf
+        known = [j for j, c in enumerate(setting.constraints) if c.lipschitz is not None]
+        self._constraints = [ConstraintCheck(setting, log, j) for j in known]
+        self._census = Census(setting.domain, log) if setting.domain.size < math.inf else None
+        self._due = 0 if setting.lipschitz is not None or known else math.inf
         self.conflict: Conflict | None = None  # the rows that refute the curvature
         self._planes = None if setting.curvature is None else self._new_planes()
 
     def check(self, final: bool = False) -> None:
         """Check the rows that are new. If `final`, leave no search for later."""
-        if self.setting.lipschitz is not None and not self.refutation:
+        if self._due < math.inf and not self.refutation:
             self._check_slopes(final)
         if self._planes and not self.refutation:
             self._check_bending(self._planes)
@@ -71,12 +76,15 @@ class Certificate:
             self.refutation = explain_bending(frame, log, setting.curvature or 0.0, conflict)
 
     def _check_slopes(self, final: bool) -> None:
-        n = len(self.log)
+        n, sloped = len(self.log), self.setting.lipschitz is not None
+        for constraint in self._constraints:
+            self.refutation = self.refutation or constraint.refutation(self.frame, final)
         if n > self._checked:
-            self._note(check_new(self.setting, self.log, self._checked, self.partners))
+            if sloped:
+                self._note(check_new(self.setting, self.log, self._checked, self.partners))
             self._checked, self._due = n, n + (n // 16 if n >= ALL_PAIRS else 1)
         due = final or 3 * self._swept < n < 12 * ALL_PAIRS
-        if self.thorough and due and n > self._swept and not self.refutation:
+        if sloped and self.thorough and due and n > self._swept and not self.refutation:
             self._note(check_all(self.setting, self.log))
             self._swept = n
 
@@ -95,14 +103,30 @@ class Certificate:
 
     @property
     def gap(self) -> float:
-        if self.refutation:
+        if self.refutation or self.log.best < 0:
             return math.inf
         floor = self.log.floor
         return add_up(self.bound, -floor) if self.bound > floor else 0.0
 
+    @property
+    def infeasible(self) -> bool:
+        """Whether no point meets the constraints."""
+        return self.bound == -math.inf and self.log.best < 0 and not self.refutation
+
+    @property
+    def listed(self) -> bool:
+        """Whether the domain is finite, and the bound follows from a value at each point."""
+        return self._census is not None and math.inf > self._census.bound <= max(
+            self.bound, self.log.floor
+        )
+
     def update(self, bound: float) -> float:
         """Take in the bound that holds after the latest answer, and return the gap."""
         log = self.log
+        if self.setting.blur_rise:
+            bound = add_up(bound, self.setting.blur_rise)
+        if self._census:
+            bound = min(self._census.bound, bound)
         if log.n >= self._due and not self.refutation:
             self._check_slopes(False)
         if self._planes and not self.refutation and is_due(len(self._planes.slopes), log.n):
@@ -112,8 +136,8 @@ class Certificate:
             self._find_single()
             if log.floor - bound > 2 * self._allowance():
                 self.refutation = self.refutation or self._fell(bound)
-        if bound <= log.floor and log.error.any():  # the floor is rounded down, and a bound up
-            bound = add_up_each(log.y, -log.error).max()
+        if bound <= log.floor and log.best >= 0 and log.error.any():  # the floor is rounded down
+            bound = add_up_each(log.y, -log.error)[log.feasible].max()
         self.bound = float(bound) if bound == bound else math.inf  # NaN proves nothing
         gauge = self.setting.gauge
         if (gauge.precision or gauge.point_precision) and not (self._warned or self.refutation):
@@ -133,6 +157,8 @@ class Certificate:
         setting, log = self.setting, self.log
         least = max(log.floor, -self.bound, 0.0)  # the optimum is at least this large
         spacing = math.ulp(least) * 2**52 * setting.gauge.precision + 2 * point_rounding(setting)
+        if log.best < 0:
+            return
         aim = setting.eps or max(self.gap, 1e-4 * setting.spread)
         if aim < spacing and 2 * log.error[log.best] < spacing:
             self._warned = True
@@ -145,11 +171,16 @@ class Certificate:
 
     def _fell(self, bound: float) -> str:
         frame, log = self.frame, self.log
+        if self._census and self.setting.lipschitz is None:
+            twin = self._census.points[tuple(log.x[log.best].tolist())][1]
+            return explain(frame, self.setting, log, (twin, log.best))
         limit, best = (
             show_value(frame.value(y), log.floor - bound) for y in (bound, log.y[log.best])
         )
         constants = {"lipschitz": self.setting.lipschitz, "curvature": self.setting.curvature}
         given = {name: f"{name}={size:g}" for name, size in constants.items() if size is not None}
+        if self._constraints:
+            given["a constraint's constant"] = "the constraints' constants"
         return (
             f"{' with '.join(given.values())} is contradicted by the data: it allows nothing "
             f"better than {limit}, yet f({frame.show(log.x[log.best])}) = "

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core.domains import Ball, Domain
 from ..core.norms import Norm
-from ..core.rounding import TINY, Floats, add_up_each, stretch
+from ..core.rounding import TINY, ULP, Floats, add_up_each, stretch
 from ..core.setting import resolution
 from .geometry import geometry
 from .neighbours import lowest_cones
@@ -54,11 +54,17 @@ class Envelope:
     """The minimum of cones over a domain: its values, a true bound on them, and its peak."""
 
     def __init__(
-        self, domain: Domain, norm: Norm, lipschitz: float, max_memory: float = MAX_MEMORY
+        self,
+        domain: Domain,
+        norm: Norm,
+        lipschitz: float,
+        max_memory: float = MAX_MEMORY,
+        balls: bool = False,
     ):
+        """If `balls`, each cone comes with the radius of a ball that it rules out."""
         self.domain, self.norm, self.lipschitz = domain, norm, lipschitz
         self.resolution = resolution(domain, norm, lipschitz)
-        self.storage = Storage(geometry(domain, norm, lipschitz), max_memory)
+        self.storage = Storage(geometry(domain, norm, lipschitz), max_memory, balls)
         self.search, self._failures = new_search(domain.dim), 0
         self.ball = domain if isinstance(domain, Ball) and domain.norm == norm.p else None
         self.cap, self.cap_cone = math.inf, -1  # the least of the `ball_bounds`, and its cone
@@ -75,7 +81,7 @@ class Envelope:
     @property
     def cones(self) -> Floats:
         """A row for each cone: its point, then its top."""
-        return self.storage.cones[: self.storage.count]
+        return self.storage.cones[: self.storage.count, : self.domain.dim + 1]
 
     @property
     def full(self) -> bool:
@@ -92,9 +98,13 @@ class Envelope:
         """No value of the envelope in the domain is above this."""
         return min(self.cap, self.storage.nodes.item(0)[0])
 
-    def add(self, x: Floats, tops: Floats | float) -> None:
+    def add(self, x: Floats, tops: Floats | float, radii: Floats | None = None) -> None:
         """Add a cone with its tip at `(x, top)`, or one for each row of `x`."""
         start, end = self.storage.append(x, tops)
+        if radii is not None:
+            self.storage.cones[end - len(radii) : end, -1] = radii * (
+                self.lipschitz * (1 - 4 * ULP)
+            )
         add_cones(self.storage.tree, start, end)
         if self.ball is not None and start < end:
             caps = ball_bounds(self.ball, self.norm, self.lipschitz, self.cones[start:])
@@ -160,7 +170,7 @@ def tighten(envelope: Envelope, floor: float, share: float, target: float, work:
         step = max(step / 2, share)
 
 # %% ../../nbs/engine/envelope.ipynb #a1b2628a
-Cell = tuple[int, float] | int | None  # a cut, the cone that bounds a cell, or a cell outside
+Cell = tuple[int, float] | int | dict[str, int] | None  # a cut, a cone, another rule, or outside
 
 
 def witness(envelope: Envelope, claim: float) -> list[Cell]:
@@ -175,5 +185,5 @@ def witness(envelope: Envelope, claim: float) -> list[Cell]:
             cells.append((axis, cut))
             stack += child + 1, child
         else:
-            cells.append(cone if cone >= 0 else None)
+            cells.append(None if cone < 0 else cone if bound > -math.inf else {"ball": cone})
     return cells

@@ -48,7 +48,7 @@ class Paraboloids(Envelope):
             ends = zip(domain.lower.tolist(), domain.upper.tolist(), strict=True)
             self.corners = dict.fromkeys(itertools.product(*ends))
 
-    def add(self, x: Floats, tops: Floats | float) -> None:
+    def add(self, x: Floats, tops: Floats | float, radii: Floats | None = None) -> None:
         """Add an evaluation at `x`, where `f` is at most `tops`, or one for each row of `x`."""
         for point in np.atleast_2d(x).tolist() if self.corners else ():
             self.corners.pop(tuple(point), None)

@@ -14,7 +14,18 @@ import numpy as np
 
 from ..core.rounding import Floats
 from .compilation import inline_kernel, kernel
-from .geometry import FACES, ROUND, SLOPE, cone_bound, cone_least, pull_in
+from certopt_nb.engine.geometry import (
+    FACES,
+    ROUND,
+    SLOPE,
+    WHOLE,
+    cone_bound,
+    cone_least,
+    inner_end,
+    outside,
+    pull_in,
+    pull_in_slice,
+)
 from certopt_nb.engine.tree import (
     NODES,
     STEPS,
@@ -59,7 +70,13 @@ def _try_spot(tree: Tree, search: Search, guesses: Floats, i: int) -> int:
     """Keep the trial point, from leaf `i`, if it is the best so far. Return its lowest cone."""
     geo, spot, best = tree.geo, search.spot, search.best
     d = geo.shape[1] - 1
-    moved = (geo[ROUND, d] > 0 or len(geo) > FACES) and pull_in(spot, geo)
+    moved = geo[ROUND, d] > 0 or len(geo) > FACES
+    if moved and geo[WHOLE, d]:
+        pull_in_slice(spot, geo)
+        if outside(spot, geo):
+            return -1
+    elif moved:
+        moved = pull_in(spot, geo)
     height, cone = lowest_cone(tree, 0 if moved else i, spot)
     for guess in range(len(guesses)):
         height = min(height, cone_least(guesses, guess, spot, geo))
@@ -80,8 +97,11 @@ def _try_leaf(tree: Tree, search: Search, guesses: Floats, i: int, depth: int) -
     for end in range(2 if d == 1 else 1):
         for k in range(d):
             middle = box[0, k] + (box[1, k] - box[0, k]) / 2
+            middle -= middle % 1 if geo[WHOLE, k] else 0.0
             spot[0, k] = spot[1, k] = box[end, k] if d == 1 else middle
         a, b = b, _try_spot(tree, search, guesses, i)
+    if geo[WHOLE, max(axis, 0)]:
+        return axis, low + (high - low) // 2 + 0.5
     if depth % 2 == 0 and min(a, b) >= 0 and a != b:
         rise = (cones[b, 1] - cones[a, 1]) / geo[SLOPE, 0]
         crossing = (cones[a, 0] + cones[b, 0] + rise) / 2
@@ -137,7 +157,8 @@ def _sweep(
             depth -= 1
             continue
         step["kept"] = box[1 - step["side"], nodes[i]["axis"]]
-        box[1 - step["side"], nodes[i]["axis"]] = nodes[i]["cut"]
+        axis = nodes[i]["axis"]
+        box[1 - step["side"], axis] = inner_end(geo, axis, nodes[i]["cut"], step["side"])
         step["visits"] += 1
         depth += 1
         path[depth]["node"], path[depth]["visits"] = nodes[i]["child"] + step["side"], 0

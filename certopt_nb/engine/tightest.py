@@ -12,6 +12,7 @@ from ..core.log import Log
 from ..core.setting import Frame, Setting
 from .certificate import Certificate
 from .envelope import MAX_MEMORY, Envelope, tighten
+from .feasibility import Balls, Violations
 from .paraboloids import Paraboloids
 
 # %% ../../nbs/engine/tightest.ipynb #893a3357
@@ -23,14 +24,20 @@ def new_envelope(
 ) -> Envelope:
     """An empty envelope: of cones, or with paraboloids if there is a `curvature`."""
     if curvature is None:
-        return Envelope(setting.domain, setting.norm, setting.lipschitz or 0.0, max_memory)
+        return Envelope(
+            setting.domain,
+            setting.norm,
+            setting.lipschitz or 0.0,
+            max_memory,
+            bool(setting.constraints),
+        )
     return Paraboloids(setting.domain, setting.norm, curvature, setting.lipschitz, max_memory)
 
 
 def envelope_of(setting: Setting, log: Log) -> Envelope:
     """A new envelope with each row of `log`, under the setting's constants."""
     envelope = new_envelope(setting, setting.curvature)
-    envelope.add(log.x, log.tops())
+    envelope.add(log.x, log.tops(), Balls(setting).radii(log.g) if setting.constraints else None)
     return envelope
 
 
@@ -39,12 +46,18 @@ def work_for(log: Log, least: int = 100_000_000) -> int:
     return least + 1000 * len(log)
 
 # %% ../../nbs/engine/tightest.ipynb #acc2fdae
-def tightest(frame: Frame, setting: Setting, log: Log) -> tuple[Certificate, Envelope, float]:
+def tightest(
+    frame: Frame, setting: Setting, log: Log
+) -> tuple[Certificate, Envelope | None, float]:
     """The certificate of `log`, its envelope, and the slack: 0 unless the search was cut short."""
     if not len(log):
         raise ValueError("There is no evaluation inside the bounds to certify.")
     certificate = Certificate(frame, setting, log)
     certificate.check(final=True)
+    if log.best < 0 or not setting.bounded:
+        empty = log.best < 0 and Violations(setting, log).prove(work_for(log))
+        certificate.update(-math.inf if empty else math.inf)
+        return certificate, None, 0.0
     envelope, reached = envelope_of(setting, log), math.inf
     if not certificate.refutation:
         share, work = SHARE if setting.domain.dim > 1 else 1e-12, work_for(log)

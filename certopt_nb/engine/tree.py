@@ -22,6 +22,7 @@ from certopt_nb.engine.geometry import (
     SLOPE,
     cone_bound,
     cone_least,
+    inner_end,
     outside,
     squares_to_halves,
 )
@@ -57,11 +58,11 @@ class Tree(NamedTuple):
 class Storage:
     """The arrays of one tree, and their growth. At first there is one cell and no cone."""
 
-    def __init__(self, geo: Floats, max_memory: float):
+    def __init__(self, geo: Floats, max_memory: float, balls: bool = False):
         self.nodes, self.links = np.empty(256, NODE), np.empty((1024, 2), np.int32)
         self.nodes[0] = (math.inf, 0.0, 1.0, 0, 0, -1, 0)
         self.used = np.array([1, 1, 0, 0], np.int64)
-        self.geo, self.cones, self.count = geo, np.empty((64, geo.shape[1])), 0
+        self.geo, self.cones, self.count = geo, np.empty((64, geo.shape[1] + balls)), 0
         self.max_memory, self.full = max_memory, False
 
     @property
@@ -78,7 +79,8 @@ class Storage:
         """Store a cone, or one for each row of `x`. Return the rows that there are links for."""
         start, end = self.count, self.count + (1 if x.ndim == 1 else len(x))
         self.reserve(end)
-        self.cones[start:end, :-1], self.cones[start:end, -1] = x, tops
+        dim = x.shape[-1]
+        self.cones[start:end, :dim], self.cones[start:end, dim] = x, tops
         self.count = end
         short = end - start - (len(self.links) - self.used.item(LINKS))
         if short > 0 and not self.grow("links", short):
@@ -144,7 +146,7 @@ def _on_half(
     cones: Floats, cone: int, box: Floats, geo: Floats, axis: int, cut: float, side: int, top: bool
 ) -> float:
     """The cone's bound on one half of `box`, or if not `top` its least height there."""
-    kept, box[1 - side, axis] = box[1 - side, axis], cut
+    kept, box[1 - side, axis] = box[1 - side, axis], inner_end(geo, axis, cut, side)
     height = cone_bound(cones, cone, box, geo) if top else cone_least(cones, cone, box, geo)
     box[1 - side, axis] = kept
     return height
@@ -156,7 +158,7 @@ def push(tree: Tree, i: int, box: Floats) -> bool:
     nodes, links, used, cones, geo = tree
     axis, cut, child = nodes[i]["axis"], nodes[i]["cut"], nodes[i]["child"]
     d, link = geo.shape[1] - 1, nodes[i]["head"]
-    plain = geo[LOWER, d] > 0
+    plain = geo[LOWER, d] > 0 and cones.shape[1] == d + 1  # squares know nothing of balls
     while link:
         cone, link = links[link, 0], links[link, 1]
         far = squares_to_halves(cones, cone, box, geo, axis, cut, True)
@@ -212,7 +214,7 @@ def split(
         node = nodes[child + side]
         node["child"], node["head"] = 0, 0
         node["bound"], node["cone"], node["live"] = nodes[i]["bound"], nodes[i]["cone"], 1.0
-        kept, box[1 - side, axis] = box[1 - side, axis], cut
+        kept, box[1 - side, axis] = box[1 - side, axis], inner_end(geo, axis, cut, side)
         if (geo[ROUND, -1] > 0 or len(geo) > FACES) and outside(box, geo):
             node["bound"], node["cone"], node["live"] = -math.inf, -1, 0.0
         box[1 - side, axis] = kept

@@ -94,6 +94,9 @@ class Method(ABC):
         Keywords that the user must give, such as `"lipschitz"`.
     refuses : tuple of str
         Keywords that it cannot work with. By default, `"cost"`.
+    handles : tuple of str
+        Which of `"integers"`, `"constraints"` and `"failures"` it can work with. By default, none.
+        Under constraints `log.best` is -1 until a row is feasible.
     refines : bool
         Whether it asks for enough repeats to beat noise.
     pending : list of Query
@@ -113,6 +116,7 @@ class Method(ABC):
     name: ClassVar[str] = ""
     needs: ClassVar[tuple[str, ...]] = ()
     refuses: ClassVar[tuple[str, ...]] = ("cost",)
+    handles: ClassVar[tuple[str, ...]] = ()
     refines: ClassVar[bool] = False
     uses_curvature: ClassVar[bool] = False  # whether it can steer by `envelope` of paraboloids
     certifies = True
@@ -145,7 +149,9 @@ class Method(ABC):
     def target(self) -> float:
         """The bound at which the run is certified."""
         eps = self.setting.eps
-        return -math.inf if eps is None else add_down(self.log.floor, eps)
+        return (
+            -math.inf if eps is None else add_down(self.log.floor, eps - 2 * self.setting.blur_rise)
+        )
 
     @property
     def level(self) -> float:
@@ -160,9 +166,12 @@ class Method(ABC):
 
     @property
     def peak(self) -> "Peak | None":
-        """A point where the envelope is nearly highest. None once the bound is at `target`."""
+        """A point where the envelope is nearly highest. None once the bound is at `target`.
+
+        It keeps away from failures. While no row is feasible it is a point that may be, or None.
+        """
         if self._peak[0] != self.log.n:
-            peak = self.envelope.peak(self.level, self.share, self.target, None, self.finest)
+            peak = self.ceiling.peak(self.level, self.share, self.target, None, self.finest)
             self._peak = self.log.n, peak
         return self._peak[1]
 
@@ -183,6 +192,9 @@ class Method(ABC):
 
     def recall(self, row: int, query: Query) -> None:  # noqa: B027
         """`query` needs no evaluation, since the earlier row `row` answers it."""
+
+    def withdraw(self, query: Query) -> None:  # noqa: B027
+        """`query` will get no answer: it failed, was cancelled, or repeats a point."""
 
     def query_at(self, x: Floats) -> Query:
         """The query to make at a point that the run chose, such as `x0`."""
@@ -211,8 +223,26 @@ class Method(ABC):
         return {}
 
 # %% ../../nbs/methods/protocol.ipynb #b89ff934
+def _bound_while_infeasible(method: Method) -> float:
+    violations = method.ceiling.violations
+    if violations is None:
+        return math.inf
+    if method.peak is None and violations.proved:
+        return -math.inf
+    if violations.envelope.full:
+        method.exhausted = memory_note(method.max_memory)
+    elif violations.stuck and method.setting.domain.size == math.inf:
+        method.exhausted = (
+            "The constraints are met, if at all, on a set too thin to hit or to rule out. "
+            "Loosen one a little."
+        )
+    return math.inf
+
+
 def _envelope_bound(method: Method) -> float:
     setting, floor = method.setting, method.log.floor
+    if method.log.best < 0 < method.log.n:
+        return _bound_while_infeasible(method)
     if not (setting.bounded or method.ceiling.estimate) or not method.log.n:
         return math.inf
     if method.ceiling.estimate and method.peak is None and method.ceiling.revise(final=True):
@@ -237,7 +267,7 @@ def _near_peak(method: Method) -> Floats:
     """Beside the peak, in case the query that was sent there never returns; or anywhere."""
     setting = method.setting
     anywhere: Floats = setting.domain.sample(method.rng, 1)[0]
-    if not setting.lipschitz or not method.log.n or (peak := method.peak) is None:
+    if not setting.lipschitz or method.log.best < 0 or (peak := method.peak) is None:
         return anywhere
     step = method.rng.uniform(0.05, 0.1) * (peak.height - method.level) / setting.lipschitz
     distance = float(setting.norm(anywhere - peak.x))

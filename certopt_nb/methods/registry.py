@@ -65,8 +65,10 @@ def automatic(setting: Setting) -> str:
         return "search"
     if setting.noise or setting.fidelity:
         return "adaptive"
-    if setting.domain.dim > 6:
+    if setting.domain.dim > 6 or any(c.lipschitz is None for c in setting.constraints):
         return "search"
+    if setting.constraints:
+        return "piyavskii"
     if setting.eps is None or (setting.max_time or 60) < 60:
         return "piyavskii"
     from certopt_nb.methods.cover import suits
@@ -93,6 +95,15 @@ def start_method(
         raise ValueError(
             f"method={name!r} cannot use curvature=. Use method='auto', or leave it out."
         )
+    for feature in setting.features:
+        if feature not in cls.handles:
+            what = {
+                "integers": "co.Integer",
+                "constraints": "constraints=",
+                "failures": "failures='skip'",
+            }
+            way = f", or add {feature!r} to its `handles`" * isinstance(method, type)
+            raise ValueError(f"method={name!r} cannot use {what[feature]}. Use method='auto'{way}.")
     given = vars(setting) | {"cost": setting.fidelity}
     for keyword in cls.needs:
         if given[keyword] is None:

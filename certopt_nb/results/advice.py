@@ -7,6 +7,7 @@ __all__ = ['MARGINS', 'PATIENCE', 'roughly', 'ahead', 'outlook', 'out_of_reach']
 
 # %% ../../nbs/results/advice.ipynb #4152fade
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,7 +25,15 @@ def roughly(count: float) -> str:
 
 def ahead(setting: Setting, log: Log, method: str, gap: float) -> Forecast:
     """The forecast from the answers in `log`."""
-    return forecast(setting, log.x, log.y, log.error, method, gap)
+    y = log.y
+    if setting.constraints:  # an infeasible ball counts as the ball of a value that is low enough
+        from certopt_nb.engine.feasibility import Balls
+
+        drop = (setting.lipschitz or 0.0) * np.maximum(Balls(setting).radii(log.g), 0.0)
+        y = np.where(log.feasible, y, np.minimum(y, log.floor - drop))
+    if "integers" in setting.features:
+        setting = replace(setting, domain=setting.domain.relaxed)
+    return forecast(setting, log.x, y, log.error, method, gap)
 
 
 def outlook(setting: Setting, log: Log, method: str, gap: float) -> str:
@@ -33,8 +42,12 @@ def outlook(setting: Setting, log: Log, method: str, gap: float) -> str:
     if eps <= max(2 * log.error[log.best], setting.resolution):
         return ""
     aim = "halving the gap" if setting.eps is None else f"eps={eps:g}"
-    more = roughly(ahead(setting, log, method, gap).evaluations(eps))
-    return f"Estimate: {aim} needs about {more} more evaluations."
+    if log.failures:
+        return "The gap covers the places where evaluations failed, too."
+    count = ahead(setting, log, method, gap).evaluations(eps)
+    more = roughly(min(count, setting.domain.size - len(log)))
+    about = "up to about" if "integers" in setting.features else "about"
+    return f"Estimate: {aim} needs {about} {more} more evaluations."
 
 # %% ../../nbs/results/advice.ipynb #19845539
 MARGINS = {2: 1e6, 16: 1e3, 128: 30.0, 1024: 3.0}  # answers so far: how far over budget to warn

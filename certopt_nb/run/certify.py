@@ -6,16 +6,17 @@
 __all__ = ['certify']
 
 # %% ../../nbs/run/certify.ipynb #9c3befd4
+import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.answers import Answers, as_answers
 from ..core.docstrings import borrow
-from ..core.log import Log, Source
+from ..core.log import NO_VALUE, Failure, Log, Source
 from ..core.noise import Pool
 from ..core.posing import check_constants, pose
 from ..results.result import Result, tightest_result
@@ -25,7 +26,7 @@ from .loop import maximize
 def _pooled(log: Log, answers: Answers, pool: Pool) -> None:
     pairs = pool.add_together(answers.x, answers.y, answers.repeats, answers.error)
     y, error = np.array(pairs).reshape(-1, 2).T
-    log.extend(answers.x, y, error, answers.repeats, answers.repeats, Source.TOLD)
+    log.extend(answers.x, y, error, answers.repeats, answers.repeats, Source.TOLD, g=answers.g)
     for row in range(len(answers)):
         log.notes[row] = {"mean": answers.y.item(row), "bias": answers.error.item(row)}
 
@@ -47,10 +48,14 @@ def certify(
     noise: float | None = None,
     risk: float = 0.05,
     repeats: ArrayLike = 1,
+    constraints: Any = (),
+    g: ArrayLike | None = None,
+    failures: Literal["raise", "skip"] = "raise",
 ) -> Result:
     """The guarantee that anyone's evaluations give: the tightest, to within 0.1 %.
 
-    `bounds`, `norm`, `scale`, `assume`, `noise` and `risk` are as in `maximize`.
+    `bounds`, `norm`, `scale`, `assume`, `noise`, `risk` and `constraints` are as in `maximize`.
+    If `X` has every point of a domain of whole numbers, it needs no constant.
 
     Parameters
     ----------
@@ -73,6 +78,11 @@ def certify(
         How far a value may be from the truth: one number, or one for each point.
     repeats : int or array_like, default 1
         Under `noise`, the number of samples behind each entry of `y`.
+    g : array_like, optional
+        The constraints' values, in a row for each point: of all of them, or of those that have no
+        function. The others are called here.
+    failures : {"raise", "skip"}, default "raise"
+        With `"skip"`, a value that is NaN, infinite or `None` is a failure, and rules nothing out.
 
     Returns
     -------
@@ -86,14 +96,32 @@ def certify(
     >>> res.fun, round(res.gap, 6)
     (0.25, 0.125)
     """
-    check_constants("certify", lipschitz, curvature)
     frame, setting = pose(
-        bounds, sense, lipschitz, norm, scale, assume, eps, 0.0, noise, risk, curvature
+        bounds,
+        sense,
+        lipschitz,
+        norm,
+        scale,
+        assume,
+        eps,
+        0.0,
+        noise,
+        risk,
+        curvature,
+        None,
+        constraints,
+        failures,
     )
-    answers, log = as_answers(frame, setting, X, y, error, repeats), Log(setting.domain.dim)
+    if setting.curved or setting.domain.size == math.inf:
+        check_constants("certify", lipschitz, curvature)
+    answers = as_answers(frame, setting, X, y, error, repeats, g)
+    log = Log(setting.domain.dim, len(setting.constraints))
+    log.keep_points(0, answers.plain)
     if setting.noise:
         _pooled(log, answers, Pool(setting.noise, setting.risk))
     else:
-        log.extend(answers.x, answers.y, answers.error, 1, 1.0, Source.TOLD)
+        log.extend(answers.x, answers.y, answers.error, 1, 1.0, Source.TOLD, g=answers.g)
+    for x in () if answers.failed is None else answers.failed:
+        log.fail(Failure(frame.inward(x), NO_VALUE, x, log.n, 1.0, Source.TOLD))
     least = float(np.min(answers.error)) if answers else 0.0
     return tightest_result(frame, replace(setting, error=least), log)

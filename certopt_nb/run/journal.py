@@ -7,15 +7,19 @@ __all__ = ['replay', 'Journal']
 
 # %% ../../nbs/run/journal.ipynb #f5ee709e
 import contextlib
+import json
 import math
 import os
 import time
+from array import array
+from collections import deque
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from ..core.answers import Answers
+from ..core.answers import Answers, constraint_table
 from ..core.checks import warn
 from ..core.log import Source
 from ..core.rounding import Floats, add_up_each
@@ -25,7 +29,7 @@ from .reconcile import reconcile
 from .state import Run
 from ..storage import records as record
 from ..storage.appender import Appender
-from ..storage.reading import Contents, read
+from ..storage.reading import Contents, failures_of, read
 
 # %% ../../nbs/run/journal.ipynb #82aa1ac4
 def _accuracies(run: Run, contents: Contents, path: Any) -> Floats:
@@ -63,14 +67,20 @@ def _recorded(run: Run, contents: Contents, path: Any) -> Answers:
     doubted = (setting.error > column("assumed")) | (accuracy > column("accuracy"))
     bias = np.where(doubted, raised, bias)
     y = run.frame.sign * np.where(noisy, column("mean"), column("y"))
-    return Answers(run.frame.inward(column("x")), y, bias, column("repeats"))
+    g = column("g") if contents.constraints else None
+    plain = column("x").copy() if run.frame.rounds else None
+    return Answers(run.frame.inward(column("x")), y, bias, column("repeats"), g=g, plain=plain)
 
 
-def _expected(run: Run, x: list[float], accuracy: float) -> Query | None:
-    """Hand out the run's next query, if it is this one."""
+def _expected(run: Run, x: list[float], accuracy: float | None) -> Query | None:
+    """Hand out the run's next query, if it is at the user's point `x`."""
     with contextlib.suppress(Stalled):
         query = run.propose()
-        if query and query.x.tolist() == x and query.accuracy == accuracy:
+        if (
+            query
+            and run.frame.outward(query.x).tolist() == x
+            and accuracy in (None, query.accuracy)
+        ):
             run.dispatcher.hand_out(query)
             return query
     return None
@@ -82,15 +92,25 @@ def replay(run: Run, contents: Contents, path: Any) -> None:
     source, cost, accuracy = map(contents.column, ("source", "cost", "accuracy"))
     waiting = contents.column("waiting")
     asked = np.append(np.flatnonzero(source == Source.ASKED), len(answers))
-    while row < len(answers):
-        end = int(asked[np.searchsorted(asked, row)])
+    points, failures, in_step = contents.column("x"), deque(failures_of(contents, run.frame)), True
+    while row < len(answers) or failures:
+        if failures and failures[0].row <= row:
+            failure, query = failures.popleft(), None
+            if in_step and failure.source == Source.ASKED:
+                in_step = bool(query := _expected(run, failure.plain.tolist(), None))
+            run.fail(failure._replace(x=query.x) if query else failure, query)
+            continue
+        end = int(asked[np.searchsorted(asked, row)]) if in_step else len(answers)
+        end = min(end, failures[0].row) if failures and in_step else end
         if end == row:
-            if query := _expected(run, answers.x[row].tolist(), accuracy[row]):
+            if query := _expected(run, points[row].tolist(), accuracy[row]):
                 count, bias = int(answers.repeats[row]), answers.error.item(row)
-                run.answer(query, answers.y.item(row), count, bias, cost.item(row))
+                run.answer(
+                    query, answers.y.item(row), count, bias, cost.item(row), **answers.extras(row)
+                )
                 row += 1
                 continue
-            end = len(answers)
+            end, in_step = len(answers), False
         run.absorb(answers[row:end], source[row:end], cost[row:end], waiting[row:end])
         row = end
     for row in np.flatnonzero(accuracy).tolist():
@@ -100,7 +120,8 @@ def replay(run: Run, contents: Contents, path: Any) -> None:
 
 # %% ../../nbs/run/journal.ipynb #b359364c
 def _same_problem(old: record.Record, new: record.Record, path: Any) -> None:
-    for key in ("sense", "domain", "names"):
+    old, new = ({"variables": "real throughout"} | header for header in (old, new))
+    for key in ("sense", "domain", "names", "variables"):
         if old[key] != new[key] and old[key] is not None and new[key] is not None:
             raise ValueError(
                 f"{path} is the journal of another problem: its {key} is {old[key]}, not "
@@ -109,6 +130,26 @@ def _same_problem(old: record.Record, new: record.Record, path: Any) -> None:
             )
 
 # %% ../../nbs/run/journal.ipynb #28e5cca7
+def _with_constraints(contents: Contents, run: Run, settings: record.Record, path: Any) -> Contents:
+    """A journal that has no constraints, with their values at each of its points."""
+    constraints, points = run.setting.constraints, contents.column("x")
+    if contents.constraints or any(constraint.g is None for constraint in constraints):
+        raise ValueError(
+            f"{path} has the values of {contents.constraints} constraints, and this run has "
+            f"{len(constraints)}. The file is unchanged. Choose another path, or pass its "
+            "evaluations as data=."
+        )
+    strict = replace(run.setting, failures="raise")
+    table = np.hstack(
+        [contents.table, constraint_table(strict, points, [True] * len(points), None)]
+    )
+    wider = replace(
+        contents.with_rows(contents.table), header=contents.header | {"settings": settings}
+    )
+    wider.numbers = array("d", table.tobytes())
+    return wider
+
+
 class Journal:
     """Resumes a run from a file, and keeps the file in step with it."""
 
@@ -118,6 +159,7 @@ class Journal:
         self._partial: record.Record | None = None
         self._partial_bias = 0.0
         self._revised: tuple[str, ...] = ()
+        self._version = 0  # that of the file's first line
         self._finished: tuple[Any, ...] = ()
         try:
             fresh = self._resume(read(path, self.file.held().fileno()), data, path)
@@ -135,44 +177,46 @@ class Journal:
         if contents is None:
             self.file.torn = True  # it may hold half a first line
             self._write(header)
+            self._version = header["version"]
             return data
         _same_problem(contents.header, header, path)
+        self._version = max(contents.header["version"], header["version"])
         self._partial = contents.partial
+        if widened := contents.constraints != len(run.setting.constraints):
+            contents = _with_constraints(contents, run, header["settings"], path)
         self._partial_bias = max(run.setting.error, contents.settings["error"])
         news = None if data is None else reconcile(contents, data, run.frame, run.setting, path)
-        if isinstance(news, Contents):
-            replay(run, news, path)
-            version = max(news.header["version"], header["version"])
-            first = news.header | {"version": version, "settings": header["settings"]}
+        if widened or isinstance(news, Contents):
+            contents, news = (news, None) if isinstance(news, Contents) else (contents, news)
+            replay(run, contents, path)
+            first = contents.header | {"version": self._version, "settings": header["settings"]}
             last = [{"partial": self._partial}] if self._partial else []
             records = chain([first], record.row_records(run.frame, run.log), last)
-            self.file.rewrite(map(record.line, records), len(run.log))
-            return None
+            self.file.rewrite(map(record.line, records), len(run.log) + len(run.log.failures))
+            return news
         replay(run, contents, path)
         if contents.header["version"] < header["version"]:
-            self._upgrade(contents, header["version"])
+            contents.size = self._upgrade(contents.size, len(contents), header["version"])
         self._carry_on(contents, header["settings"])
         return news
 
-    def _upgrade(self, contents: Contents, version: int) -> None:
-        """Raise the version in the first line, so that an older reader refuses what follows."""
+    def _upgrade(self, size: int, entries: int, version: int) -> int:
+        """Raise the version in the first line, so that an older reader refuses what follows.
+
+        The first `size` bytes are kept, which hold so many `entries`. Return the new size.
+        """
         file = self.file.held()
         file.seek(0)
-        rest = (
-            file.readall()[: contents.size]
-            .removeprefix(b"\xef\xbb\xbf")
-            .lstrip()
-            .partition(b"\n")[2]
-        )
-        self.file.rewrite(
-            [record.line(contents.header | {"version": version}), rest], len(contents)
-        )
-        contents.size = self.file.written[0]
+        text = file.readall()[:size].removeprefix(b"\xef\xbb\xbf").lstrip()
+        first, _, rest = text.partition(b"\n")
+        self.file.rewrite([record.line(json.loads(first) | {"version": version}), rest], entries)
+        self._version = version
+        return self.file.written[0]
 
     def _carry_on(self, contents: Contents, settings: record.Record) -> None:
         """Get ready to append to the file as it is."""
         run = self.run
-        self.file.resume(contents.size, len(contents))
+        self.file.resume(contents.size, len(contents) + len(contents.failures))
         self._claim = contents.claim and {k: v for k, v in contents.claim.items() if k != "witness"}
         self._revised = ("values",) * bool(
             (run.frame.sign * run.log.y != contents.column("y")).any()
@@ -187,7 +231,8 @@ class Journal:
             run, query = self.run, self.run.prepare()
             same = query and run.frame.outward(query.x).tolist() == partial["x"]
             wanted = query and query.repeats > partial["repeats"]
-            if same and wanted and self._partial_bias == run.setting.error:
+            serial = not (run.setting.constraints or run.setting.failures == "skip")
+            if same and wanted and serial and self._partial_bias == run.setting.error:
                 self._write({"partial": partial})
             else:
                 self.log_partial()
@@ -198,23 +243,31 @@ class Journal:
         if partial:
             x, count = run.frame.inward(np.array([partial["x"]], float)), int(partial["repeats"])
             y, bias = run.frame.value(partial["mean"]), self._partial_bias
-            if query := _expected(run, x[0].tolist(), 0.0):
-                run.answer(query, y, count, bias)
+            points = np.array([partial["x"]], float)
+            g = (
+                constraint_table(run.setting, points, [True], None)
+                if run.setting.constraints
+                else None
+            )
+            if query := _expected(run, partial["x"], 0.0):
+                run.answer(query, y, count, bias, g=None if g is None else g[0])
             else:
                 columns = (np.array([number], float) for number in (y, bias, count))
-                run.absorb(Answers(x, *columns), Source.ASKED, float(count))
+                run.absorb(Answers(x, *columns, g=g), Source.ASKED, float(count))
 
     def _write(self, entry: record.Record) -> None:
         self._claim = None
         self.file.append([record.line(entry)])
 
     def write_rows(self) -> None:
-        """Append the rows of the log that the file lacks."""
+        """Append the rows and the failures that the file lacks."""
         log, start = self.run.log, self.file.written[1]
-        if start < len(log):
+        if start < (entries := len(log) + len(log.failures)):
+            if log.failures and self._version < 2:
+                self._upgrade(*self.file.written, 2)
             self._claim, self._noted = None, time.monotonic()
             rows = record.row_records(self.run.frame, log, start)
-            self.file.append(map(record.line, rows), len(log) - start)
+            self.file.append(map(record.line, rows), entries - start)
 
     def write_partial(self, query: Query, mean: float, count: int) -> None:
         """Note the samples made so far for `query`, if a second has passed."""
@@ -232,7 +285,7 @@ class Journal:
 
     def finish(self) -> None:
         """Write the claim, unless the file already ends with it, and release the file."""
-        state = len(self.run.log), self.run.ending
+        state = len(self.run.log), len(self.run.log.failures), self.run.ending
         if state == self._finished:
             return
         try:

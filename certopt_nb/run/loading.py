@@ -29,7 +29,9 @@ def _claimed(contents: Contents, claim: Record) -> Result:
     frame, setting = contents.posed(claim)
     log = log_of(contents, frame, claim)
     certificate = Certificate(frame, setting, log)
-    if claim["gap"] is not None:
+    if claim["status"] == Status.INFEASIBLE:
+        certificate.bound = -math.inf
+    elif claim["gap"] is not None:
         certificate.bound = frame.value(claim["bound"])
     if certificate.gap != (math.inf if claim["gap"] is None else claim["gap"]):
         raise ValueError("its gap does not follow from its bound and the best evaluation")
@@ -47,6 +49,7 @@ def _claimed(contents: Contents, claim: Record) -> Result:
 # %% ../../nbs/run/loading.ipynb #2a040550
 class _Idle(Method):
     name, refuses, uses_curvature = "journal", (), True
+    handles = ("integers", "constraints", "failures")
 
     def propose(self) -> None:
         return None

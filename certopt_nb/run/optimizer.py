@@ -13,6 +13,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
+from itertools import compress
 from typing import Any, Literal, Self, TypeVar, cast, overload
 
 import numpy as np
@@ -22,7 +23,7 @@ from ..core.answers import Answers, as_answers, as_points, within
 from ..core.checks import warn, whole
 from ..core.docstrings import borrow
 from ..core.labels import aligned, index_of
-from ..core.log import Source
+from ..core.log import NO_VALUE, Failure, Source
 from ..core.rounding import Floats, add_up
 from ..methods.protocol import Method, Query
 from ..results.result import Result, Status
@@ -86,10 +87,28 @@ def _locked(step: _Step) -> _Step:
     return cast(_Step, locked)
 
 # %% ../../nbs/run/optimizer.ipynb #827b5d45
-def _open_queries(run: Run, x: Floats, accuracy: float | None) -> list[Query]:
-    """The method's queries that an answer at `x` may be for, finest first."""
-    point = x.tolist()
-    here = [query for query in run.pending if query.x.tolist() == point]
+def _pending_at(run: Run, point: Floats) -> list[Query]:
+    """The pending queries at the user's `point`."""
+    frame = run.frame
+    x = frame.inward(point).tolist()
+    here = [query for query in run.pending if query.x.tolist() == x]
+    if frame.rounds and not here:
+        return [query for query in run.pending if (frame.outward(query.x) == point).all()]
+    return here
+
+
+def _fail(run: Run, point: Floats, reason: str, accuracy: float | None) -> None:
+    if queries := _open_queries(run, point, accuracy):
+        query = queries[0]
+        run.fail(Failure(query.x, reason, point, run.log.n, run.budget.price(query)), query)
+    else:
+        cost = 0.0 if run.setting.fidelity else 1.0
+        run.fail(Failure(run.frame.inward(point), reason, point, run.log.n, cost, Source.TOLD))
+
+
+def _open_queries(run: Run, point: Floats, accuracy: float | None) -> list[Query]:
+    """The method's queries that an answer at the user's `point` may be for, finest first."""
+    here = _pending_at(run, point)
     own = [q for q in here if not isinstance(q, Expected) and accuracy in (None, q.accuracy)]
     if not own and (expected := [q for q in here if isinstance(q, Expected)]):
         run.pending.remove(expected[0])
@@ -100,19 +119,26 @@ def _tell(run: Run, answers: Answers, accuracy: float | None, stated: bool) -> N
     """`stated` is whether the user gave the errors."""
     fidelity, unasked = run.setting.fidelity, []
     if fidelity and not stated and accuracy is None:
-        asked = [q.x.tolist() for q in run.pending if not isinstance(q, Expected)]
-        for point in answers.x.tolist():
+        asked = [
+            run.frame.outward(q.x).tolist() for q in run.pending if not isinstance(q, Expected)
+        ]
+        for point in answers.points(run.frame).tolist():
             if point not in asked:
                 raise ValueError("Under cost=, a value that answers no query needs its error=.")
             asked.remove(point)
+    for x in () if answers.failed is None else answers.failed:
+        _fail(run, x, NO_VALUE, accuracy)
     if run.setting.noise and run.pending and accuracy is None:
         answers = answers.merged()
+    points = answers.points(run.frame)
     for k in range(len(answers)):
-        if run.pending and (queries := _open_queries(run, answers.x[k], accuracy)):
+        if run.pending and (queries := _open_queries(run, points[k], accuracy)):
             bias, coarsest = answers.error.item(k) if stated else None, queries[-1].accuracy
             if bias is None and coarsest > queries[0].accuracy:
                 bias = add_up(coarsest, run.setting.error)
-            run.answer(queries[0], answers.y.item(k), int(answers.repeats[k]), bias)
+            run.answer(
+                queries[0], answers.y.item(k), int(answers.repeats[k]), bias, **answers.extras(k)
+            )
         else:
             unasked.append(k)
     if unasked:
@@ -169,6 +195,8 @@ class Optimizer:
         noise: float | None = None,
         risk: float = 0.05,
         cost: Callable[[float], float] | Sequence[tuple[float, float]] | None = None,
+        constraints: Any = (),
+        failures: Literal["raise", "skip"] = "raise",
         eps: float | None = None,
         max_evals: int | None = None,
         max_cost: float | None = None,
@@ -288,7 +316,12 @@ class Optimizer:
 
     @_locked
     def tell(
-        self, query: Query | Sequence[Query] | ArrayLike, y: Any, *, error: ArrayLike | None = None
+        self,
+        query: Query | Sequence[Query] | ArrayLike,
+        y: Any,
+        *,
+        error: ArrayLike | None = None,
+        g: ArrayLike | None = None,
     ) -> None:
         """Report one value or several. Nothing is recorded if anything is refused.
 
@@ -299,13 +332,17 @@ class Optimizer:
             domain is left out, with a warning.
         y : float or array_like
             The value, or one for each query. A value may be an array of samples, and only those
-            given are counted.
+            given are counted. Under `failures="skip"`, NaN, infinity or `None` is a failure.
         error : float or array_like, optional
             Replaces the run's `error` for these values. Under `cost`, a value that answers no
             query needs it.
+        g : float or array_like, optional
+            The constraints' values, in a row for each query: of all of them, or of those that
+            have no function. The others are called here.
         """
         run, setting = self._run, self._run.setting
         plain = type(y) in (float, np.float64) and error is None and not setting.noise
+        plain = plain and g is None and not setting.constraints
         usual = plain and self._plain and math.isfinite(y) and not run.frame.gauge.rounding
         if usual and type(query) is _Handed:
             for own in run.pending[-1:]:  # the usual case, with nothing to convert or check
@@ -321,7 +358,7 @@ class Optimizer:
         several = len(points) != 1
         try:
             given = setting.error if error is None else error
-            answers = as_answers(run.frame, setting, X, y if several else [y], given, 1)
+            answers = as_answers(run.frame, setting, X, y if several else [y], given, 1, g)
         except (TypeError, ValueError) as problem:
             at = "" if several else f" That was told for x={np.asarray(points[0]).tolist()}."
             refusal: Any = type(problem)(f"{problem}{at} Nothing was recorded.")
@@ -330,14 +367,69 @@ class Optimizer:
         if asked and several and setting.fidelity:  # each has an accuracy of its own
             given = aligned("error", error, index_of(y), "y")
             errors = [None] * len(points) if error is None else np.broadcast_to(given, len(points))
-            for one, value, its in zip(queries, y, errors, strict=True):
-                self.tell(one, value, error=its)
+            rows: Any = [None] * len(points) if g is None else aligned("g", g, index_of(y), "y")
+            for one, value, its, row in zip(queries, y, errors, np.asarray(rows), strict=True):
+                self.tell(one, value, error=its, g=row)
             return
         _tell(run, answers, queries[0].accuracy if asked else None, error is not None)
         self._plain = plain
         if len(answers):
             self._patience.after_answers()
         self._conclude()
+
+    def _points(self, query: Any) -> list[tuple[Floats, float | None]]:
+        """Each point of `query`, with its accuracy if it is a `Query`."""
+        queries = list(query) if isinstance(query, list | tuple) else [query]
+        if all(isinstance(q, Query) for q in queries):
+            points = as_points("x", [q.x for q in queries], self._run.frame)
+            return [(x, q.accuracy) for x, q in zip(points, queries, strict=True)]
+        return [(x, None) for x in as_points("x", query, self._run.frame)]
+
+    @_locked
+    def fail(self, query: Query | Sequence[Query] | ArrayLike, reason: str | None = None) -> None:
+        """Report that a point was tried and gave nothing. It counts, and is not asked for again.
+
+        It rules nothing out, so the gap still covers that point. It needs no `failures="skip"`.
+
+        Parameters
+        ----------
+        query : Query, array_like, or a list of either
+            What was tried. A plain point need never have been asked for.
+        reason : str, optional
+            What went wrong, for the history and the journal.
+        """
+        run, points = self._run, self._points(query)
+        if run.setting.curved:
+            raise ValueError(
+                "fail() cannot be combined with curvature=, as a corner that fails would leave the "
+                "gap infinite. Use lipschitz= in its place, or cancel() to be asked again."
+            )
+        inside = within(
+            np.array([x for x, _ in points]).reshape(-1, run.frame.domain.dim), run.frame
+        )
+        for x, accuracy in compress(points, inside):
+            _fail(run, x, NO_VALUE if reason is None else str(reason), accuracy)
+        self._patience.after_answers()
+        self._conclude()
+
+    @_locked
+    def cancel(self, query: Query | Sequence[Query] | ArrayLike) -> None:
+        """Report that a query was never tried. It costs nothing, and may be asked for again.
+
+        Parameters
+        ----------
+        query : Query, array_like, or a list of either
+            What was asked for, or passed to `expect`, and has no answer.
+        """
+        run, chosen = self._run, list[Query]()
+        for x, accuracy in self._points(query):
+            here = [q for q in _pending_at(run, x) if q not in chosen]
+            if not here:
+                raise ValueError(f"No query at x={x.tolist()} is open. Nothing was cancelled.")
+            chosen.append(next((q for q in here if q.accuracy == accuracy), here[0]))
+        for own in chosen:
+            run.withdraw(own)
+        self._patience.after_answers()
 
     @_locked
     def result(self) -> Result:

@@ -15,6 +15,7 @@ from typing import Any
 
 from ..core.checks import warn
 from ..methods.protocol import Query
+from .attempts import Attempts, Outcome
 from .evaluate import Caller, evaluate
 from .randomness import held_generator
 from .state import Run
@@ -33,9 +34,9 @@ def workers(executor: Any, batch: int) -> Iterator[Executor]:
         pool.shutdown(wait=False, cancel_futures=True)
 
 # %% ../../nbs/run/parallel.ipynb #28f1c341
-def _task(token: str, *arguments: Any) -> Any:
-    """`evaluate`, with a `token` that makes the call differ from every other."""
-    return evaluate(*arguments)
+def _task(token: str, caller: Caller | Attempts, *query: Any) -> Any:
+    """One evaluation, with a `token` that makes the call differ from every other."""
+    return caller.one(*query) if isinstance(caller, Attempts) else evaluate(caller, *query)
 
 
 def _warn_of_copies(f: Callable[..., Any], executor: Executor) -> None:
@@ -52,7 +53,7 @@ def _warn_of_copies(f: Callable[..., Any], executor: Executor) -> None:
         )
 
 # %% ../../nbs/run/parallel.ipynb #0a93ea1b
-Flight = dict["Future[tuple[float, int]]", Query]
+Flight = dict["Future[Any]", Query]
 
 
 def _land(run: Run, flight: Flight, after: Callable[[], None]) -> BaseException | None:
@@ -64,18 +65,21 @@ def _land(run: Run, flight: Flight, after: Callable[[], None]) -> BaseException 
             run.pending.remove(query)
             lost = RuntimeError("The executor cancelled an evaluation.")
             failure = failure or (lost if future.cancelled() else future.exception())
+        elif isinstance(outcome := future.result(), Outcome):
+            run.settle(query, outcome)
+            after()
         else:
-            run.answer(query, *future.result())
+            run.answer(query, *outcome)
             after()
     return failure
 
 
 def run_parallel(
-    run: Run, caller: Caller, executor: Executor, batch: int, after: Callable[[], None]
+    run: Run, caller: Caller | Attempts, executor: Executor, batch: int, after: Callable[[], None]
 ) -> None:
     """Drive `run` to its end with up to `batch` evaluations in flight."""
     if run.setting.noise:
-        _warn_of_copies(caller.f, executor)
+        _warn_of_copies((caller.caller if isinstance(caller, Attempts) else caller).f, executor)
     flight: Flight = {}
     patient = True
     try:

@@ -68,13 +68,8 @@ class Progress:
         if run.gap == math.inf:
             return ""
         text = f", gap {show_rounded(run.gap, 3)}"
-        if (
-            setting.eps is None
-            or setting.noise
-            or setting.fidelity
-            or n < 10
-            or not setting.bounded
-        ):
+        plain = setting.bounded and not (setting.noise or setting.fidelity or setting.features)
+        if setting.eps is None or n < 10 or not plain:
             return text
         if n > min(1.25 * self._estimated_at, self._estimated_end):
             more = ahead(setting, run.log, run.name, run.gap).evaluations(setting.eps)

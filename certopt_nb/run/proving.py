@@ -159,6 +159,9 @@ def _check_arguments(given: Mapping[str, Any], setting: Setting) -> float:
         "cost": setting.fidelity,
         "batch": given["batch"] > 1,
         "executor": given["executor"] is not None,
+        "constraints": given["constraints"],
+        "failures": given["failures"] != "raise",
+        "Integer or Log in bounds": setting.domain.kinds,
     }.items():
         if used:
             raise ValueError(

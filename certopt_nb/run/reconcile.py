@@ -35,6 +35,7 @@ class Row:
     repeats: float
     number: int = -1  # its place in the journal, if it has one
     shown: tuple[tuple[float, float], ...] = ()  # the pooled values and errors that it has had
+    g: Point = ()
 
     def is_shown_as(self, given: "Row") -> bool:
         """Whether `given` is this row as a history shows it."""
@@ -54,18 +55,22 @@ def _rows_of(contents: Contents) -> list[Row]:
     x, y, error, repeats, mean, bias = (contents.column(name).tolist() for name in names)
     latest = list(zip(claim.get("values", y), claim.get("errors", error), strict=True))
     pooled = bool(contents.settings["noise"])
-    return [
+    rows = [
         Row(tuple(x[k]), y[k], error[k], repeats[k], k, (latest[k],) * pooled)
         if math.isnan(mean[k])
         else Row(tuple(x[k]), mean[k], bias[k], repeats[k], k, ((y[k], error[k]), latest[k]))
         for k in range(len(contents))
     ]
+    for row, g in zip(rows, contents.column("g").tolist(), strict=True):
+        row.g = tuple(g)
+    return rows
 
 
 def _given(data: Answers, frame: Frame) -> list[Row]:
-    columns = frame.outward(data.x), frame.sign * data.y + 0.0, data.error, data.repeats
+    g = np.zeros((len(data), 0)) if data.g is None else data.g
+    columns = data.points(frame), frame.sign * data.y + 0.0, data.error, data.repeats, g
     rows = zip(*(column.tolist() for column in columns), strict=True)
-    return [Row(tuple(x), y, error, repeats) for x, y, error, repeats in rows]
+    return [Row(tuple(x), y, error, repeats, g=tuple(g)) for x, y, error, repeats, g in rows]
 
 
 def _by_point(rows: list[Row]) -> dict[Point, list[Row]]:
@@ -86,12 +91,12 @@ class Pairing(NamedTuple):
 def pair_equal(logged: list[Row], given: list[Row]) -> Pairing:
     """Pair rows of the same point, value and count: first those with the same error too."""
     pairs = []
-    for fields in 4, 3:
+    for fields in 5, 4:
         waiting, rest = defaultdict(list), []
         for row in reversed(logged):
-            waiting[(row.x, row.y, row.repeats, row.error)[:fields]].append(row)
+            waiting[(row.x, row.g, row.y, row.repeats, row.error)[:fields]].append(row)
         for row in given:
-            if same := waiting.get((row.x, row.y, row.repeats, row.error)[:fields]):
+            if same := waiting.get((row.x, row.g, row.y, row.repeats, row.error)[:fields]):
                 pairs.append((same.pop(), row))
             else:
                 rest.append(row)
@@ -134,6 +139,11 @@ def _check_clashes(own: Pairing, earlier: set[Point], setting: Setting, path: An
     groups, shared = _by_point(own.logged), []
     for new in own.given:
         for old in groups.get(new.x, []):
+            if new.g != old.g:
+                raise ValueError(
+                    f"data has g={list(new.g)} at x={list(new.x)}, where the run in {path} "
+                    f"obtained {list(old.g)}. The file is unchanged. Leave that row out of data."
+                )
             change = abs(new.y - old.y) - 2 * allowance(setting, old.y)
             room = math.inf if setting.noise else max(old.error, setting.error) + new.error
             if change > (0 if own.pairs and new.x not in earlier else room):
@@ -155,7 +165,7 @@ def _table_row(row: Row, noisy: bool) -> list[float]:
     """A row of data, laid out as in `Contents`. Its error is as stated, whatever `error=` is."""
     fields = {"y": row.y, "error": row.error, "repeats": row.repeats, "source": Source.DATA}
     fields |= {"mean": row.y if noisy else math.nan, "bias": row.error, "waiting": 1}
-    return [*row.x, *((fields | {"assumed": math.inf}).get(name, 0.0) for name in COLUMNS)]
+    return [*row.x, *((fields | {"assumed": math.inf}).get(name, 0.0) for name in COLUMNS), *row.g]
 
 
 def _revised(

@@ -7,6 +7,7 @@ __all__ = ['FORMAT', 'VERSION', 'MAX_BYTES', 'Record', 'strict', 'line', 'settin
            'row_records', 'witness_record', 'claim_record', 'claim_line', 'save']
 
 # %% ../../nbs/storage/records.ipynb #59fbde87
+import bisect
 import json
 import math
 import os
@@ -14,9 +15,12 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..core.domains import Polytope
-from ..core.log import Log, Source
+from ..core.log import Failure, Log, Source
 from ..core.posing import CURVED
+from ..core.rounding import add_down
 from ..core.setting import Frame, Setting
 from .locks import hold, release
 
@@ -41,32 +45,46 @@ def line(record: Record) -> bytes:
 
 def settings_record(frame: Frame, setting: Setting) -> Record:
     """What a certificate assumes and aims at."""
-    norm = {"norm": "inf" if frame.norm.p == math.inf else frame.norm.p}
+    norm: Record = {"norm": "inf" if frame.norm.p == math.inf else frame.norm.p}
     keys = ["lipschitz", "assume", "eps", "error", "noise", "risk"]
     keys += [key for key in CURVED if getattr(setting, key) is not None]
+    keys += ["failures"] * (setting.failures == "skip")
+    if setting.constraints:
+        norm["constraints"] = [{"lipschitz": c.lipschitz} for c in setting.constraints]
     return {key: getattr(setting, key) for key in keys} | norm | {"scale": strict(frame.norm.scale)}
 
 
-def version_for(frame: Frame, setting: Setting) -> int:
+def version_for(frame: Frame, setting: Setting, log: Log | None = None) -> int:
     """The earliest version that can hold this run."""
-    return 2 if setting.smooths or setting.curved else 1
+    failed = log is not None and log.failures
+    news = setting.smooths, setting.curved, setting.features, frame.domain.kinds, failed
+    return 2 if any(news) else 1
 
 
-def header_record(frame: Frame, setting: Setting) -> Record:
+def header_record(frame: Frame, setting: Setting, log: Log | None = None) -> Record:
     """The first line."""
     problem = {"sense": frame.sense, "names": strict(frame.domain.names)}
+    if frame.domain.kinds:
+        problem["variables"] = list(frame.domain.kinds)
     rest = {"domain": frame.domain.describe(), "settings": settings_record(frame, setting)}
-    return {"format": FORMAT, "version": version_for(frame, setting)} | problem | rest
+    return {"format": FORMAT, "version": version_for(frame, setting, log)} | problem | rest
 
 
-def row_records(frame: Frame, log: Log, start: int = 0) -> Iterator[Record]:
-    """The rows of `log` from `start` on."""
-    for first in range(start, len(log), 4096):
-        part = slice(first, first + 4096)
-        columns = frame.outward(log.x[part]), log.y[part], log.error[part], log.repeats[part]
+def _rows(frame: Frame, log: Log, start: int, end: int) -> Iterator[Record]:
+    for first in range(start, end, 4096):
+        part = slice(first, min(first + 4096, end))
+        g = log.g[part].tolist()
+        columns = (
+            log.points(frame, first, part.stop),
+            log.y[part],
+            log.error[part],
+            log.repeats[part],
+        )
         rows = zip(*(c.tolist() for c in (*columns, log.cost[part], log.source[part])), strict=True)
         for row, (x, y, error, repeats, cost, source) in enumerate(rows, first):
             record = {"x": x, "y": frame.value(y), "error": error, "repeats": int(repeats)}
+            if g[row - first]:
+                record["g"] = g[row - first]
             if source:
                 record["source"] = Source(int(source)).name.lower()
             if cost != repeats and source != Source.DATA:
@@ -76,29 +94,63 @@ def row_records(frame: Frame, log: Log, start: int = 0) -> Iterator[Record]:
                 record["mean"] = frame.value(record["mean"])
             yield record
 
+
+def _failed(failure: Failure) -> Record:
+    record: Record = {"x": failure.plain.tolist(), "reason": failure.reason}
+    if failure.source:
+        record["source"] = Source(failure.source).name.lower()
+    return {"failed": record | ({"cost": failure.cost} if failure.cost != 1 else {})}
+
+
+def row_records(frame: Frame, log: Log, start: int = 0) -> Iterator[Record]:
+    """The rows and the failures of `log` as they came, without the first `start` of them."""
+    failures = log.failures
+    done = bisect.bisect_left(range(len(failures)), start, key=lambda k: failures[k].row + k)
+    row = start - done
+    for failure in failures[done:]:
+        yield from _rows(frame, log, row, failure.row)
+        yield _failed(failure)
+        row = failure.row
+    yield from _rows(frame, log, row, len(log))
+
 # %% ../../nbs/storage/records.ipynb #53d9e1f6
 def witness_record(
     frame: Frame, setting: Setting, log: Log, bound: float, envelope: Any = None
 ) -> Record:
     """Cells that prove `bound`, which is in the user's sign. `envelope` may already have them."""
+    from certopt_nb.engine.census import Census
     from certopt_nb.engine.envelope import tighten, witness
+    from certopt_nb.engine.feasibility import Balls, Violations
     from certopt_nb.engine.paraboloids import Paraboloids
     from certopt_nb.engine.tightest import envelope_of, work_for
 
-    claim = frame.value(bound)
-    if envelope is None or len(envelope) > len(log) or envelope.bound > claim:
-        envelope = envelope_of(setting, log)
-        tighten(envelope, log.floor, 1e-12, claim, 10 * work_for(log))
+    claim = add_down(frame.value(bound), -setting.blur_rise)
     axes, domain = frame.free.tolist(), frame.domain
 
     def outward(cells: Iterable[Any]) -> list[Any]:
+        if setting.constraints:
+            rule = Balls(setting).rule
+            cells = [
+                rule(c["ball"], log.g[c["ball"]]) if isinstance(c, dict) and "ball" in c else c
+                for c in cells
+            ]
         return [(axes[cell[0]], cell[1]) if isinstance(cell, tuple) else cell for cell in cells]
 
+    ends = np.array([domain.lower, domain.upper])
+    ends[:, axes] = setting.domain.lower, setting.domain.upper  # logarithms, on a log axis
     record: Record = {
-        "lower": domain.lower.tolist(),
-        "upper": domain.upper.tolist(),
+        "lower": ends[0].tolist(),
+        "upper": ends[1].tolist(),
         "multipliers": domain.multipliers.tolist() if isinstance(domain, Polytope) else None,
     }
+    if (census := Census(setting.domain, log)).bound <= claim:
+        return record | {"cells": outward(census.cells())}
+    if log.best < 0:
+        (violations := Violations(setting, log)).prove(10 * work_for(log))
+        return record | {"cells": outward(violations.cells())}
+    if envelope is None or len(envelope) > len(log) or envelope.bound > claim:
+        envelope = envelope_of(setting, log)
+        tighten(envelope, log.floor, 1e-12, claim, 10 * work_for(log))
     if not isinstance(envelope, Paraboloids):
         return record | {"cells": outward(witness(envelope, claim))}
     faces = []
@@ -114,7 +166,7 @@ def claim_record(frame: Frame, setting: Setting, log: Log, fields: Record) -> Re
     """The claim of a result that has these `fields`, without its witness."""
     keys = ["status", "message", "method", "details", "x", "fun", "bound", "gap"]
     keys += sorted(fields.keys() & {"curvature_estimate", "fun_error"})
-    rows = {"rows": len(log), "best": log.best if len(log) else None, "gaps": strict(log.gap)}
+    rows = {"rows": len(log), "best": log.best if log.best >= 0 else None, "gaps": strict(log.gap)}
     return settings_record(frame, setting) | {key: fields[key] for key in keys} | rows
 
 

@@ -40,6 +40,7 @@ class Cover(Piyavskii):
     """Piyavskii's order, on the points of a planned covering."""
 
     name, needs = "cover", ("lipschitz", "eps")
+    handles = ("integers", "failures")
 
     def __init__(self, setting: Setting, log: Log, rng: np.random.Generator, **options: Any):
         super().__init__(setting, log, rng, **options)
@@ -67,6 +68,11 @@ class Cover(Piyavskii):
         if self._line:
             self._line.add(self.log.x.item(row), self.log.y.item(row) + self.log.error.item(row))
             self._local_steps = LOCAL_STEPS if row == self.log.best else self._local_steps
+
+    def withdraw(self, query: Query) -> None:
+        self._expected.pop(query.x.tobytes(), None)
+        if self.log.failures:  # a plan cannot count on its points
+            self.plans = False
 
     def propose(self) -> Floats | Query | None:
         ready = self.plans and self.log.n and self.peak

@@ -16,7 +16,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...core.log import Log
-from ...core.rounding import Floats, add_up
+from ...core.rounding import Floats, add_up, add_up_each, stretch
 from ...core.setting import Setting
 from .partition import Children, Partition
 from ..protocol import Method, Query, Stalled, memory_note
@@ -61,6 +61,7 @@ class Doo(Method):
         self.children = Children(self.cells, self.cells.root, -1, setting.domain.dim)  # the root
         self.splitting = (math.inf, -1, -1)  # bound, row and depth of the cell being split
         self.certificate, self.foreign = math.inf, False
+        self.lost: set[Query] = set()  # they wait for good, and are split without an answer
 
     def observe(self, row: int, query: Query | None) -> None:
         cell = self.waiting.get(query) if query else None
@@ -80,6 +81,16 @@ class Doo(Method):
             if not cell.depth:
                 self.certificate = min(self.certificate, bound)
 
+    def withdraw(self, query: Query) -> None:
+        self.lost.add(query)
+        if (
+            cell := self.waiting.get(query)
+        ) and self.log.n:  # other rows bound it, through its point
+            slope = (self.setting.lipschitz or 0.0) * stretch(0)
+            rises = slope * self.setting.norm.up(self.log.x - query.x)
+            top = float(add_up_each(self.log.tops(), rises).min())
+            cell.inherited = min(cell.inherited, add_up(top, cell.bonus))
+
     def highest(self) -> float:
         """The largest bound in the heap or among the cells that wait."""
         top = -self.heap[0][0] if self.heap else -math.inf
@@ -98,6 +109,10 @@ class Doo(Method):
         while (center := next(self.children, None)) is None:
             top = -self.heap[0][0] if self.heap else -math.inf
             if self.overdue and self._split_waiting(self.overdue, top):
+                continue
+            if self.lost and self._split_waiting(
+                self.lost, -math.inf if top <= self.target else top
+            ):
                 continue
             if not self.heap or (self.waiting and top <= self.target and self._waits()):
                 return None

@@ -19,8 +19,9 @@ from ...core.setting import Setting
 from ...engine.envelope import Peak
 from .measurements import Account, Measurements, Point, key_of
 from .prices import Offer, best_for_cover, best_for_floor
-from ..piyavskii import guessed_cones
+from ..piyavskii import guessed_cones, opening, why_no_peak
 from ..protocol import Method, Query, Stalled
+from ..repair import Repair
 
 # %% ../../../nbs/methods/noisy/adaptive.ipynb #bc8bb71e
 STRIDE = 0.55  # g over G: lower takes fewer stages, and measures more points too finely
@@ -36,6 +37,7 @@ class Adaptive(Method):
 
     name, refuses, refines = "adaptive", (), True
     needs: ClassVar[tuple[str, ...]] = ("lipschitz",)
+    handles = ("integers", "constraints", "failures")
 
     def __init__(self, setting: Setting, log: Log, rng: np.random.Generator, **options: Any):
         super().__init__(setting, log, rng, **options)
@@ -49,6 +51,7 @@ class Adaptive(Method):
         self.volume_power: float = setting.domain.dim  # a ball's volume goes as its depth to this
         self.guesses: dict[bytes, float] = {}  # the cones that open queries are expected to give
         self.answered: deque[Point] = deque()  # those that may need a follow-up
+        self.repair, self.failed = Repair(setting, log), set[bytes]()
 
     @property
     def level(self) -> float:
@@ -58,22 +61,28 @@ class Adaptive(Method):
         self.known.add(row, query)
         self.account.pay(self.log.cost.item(row))
         self.finest = self.account.finest
-        if query:
+        if query and (self.log.g[row] <= 0).all():
             self.answered.append(self.known.of_row[row])
 
+    def withdraw(self, query: Query) -> None:
+        if self.log.failures:
+            self.failed.add(key_of(self.log.failures[-1].x))
+            self.account.pay(max(self.log.total_cost - self.account.spent, 0.0))
+
     def propose(self) -> Query | None:
-        domain = self.setting.domain
-        if not self.log.n:
-            return self.query_at(domain.sample(self.rng, 1)[0] if self.pending else domain.center)
+        if self.log.best < 0:
+            return self.query_at(opening(self))
         peak, gap = self.peak, self.envelope.bound - self.level
         if peak is None or gap <= 4 * max(self.finest, 16 * ULP * abs(self.level), 1e-300):
             return self._at_limit()
         if query := self.follow_up(self.aim(peak)) or self.raise_floor(gap):
             return query
+        if (x := self.repair.propose(peak.height - self.level)) is not None:
+            return self.measure(x, self.level + self.aim(peak) / 2, self.aim(peak))
         if self.pending:
             cones = guessed_cones(self, self.guesses)
             target = max(self.target, self.level + gap / 8)
-            peak = self.envelope.peak(self.level, self.share or 0.01, target, cones, self.finest)
+            peak = self.ceiling.peak(self.level, self.share or 0.01, target, cones, self.finest)
         return peak and self._lower(peak)
 
     def _lower(self, peak: Peak) -> Query | None:
@@ -104,7 +113,7 @@ class Adaptive(Method):
         limit = (
             "the values' error" if self.account.base > self.setting.resolution else "floating point"
         )
-        raise Stalled(f"The gap is as small as {limit} allows.")
+        raise why_no_peak(self, limit)
 
     def aim(self, peak: Peak | None) -> float:
         """`g`: how far above `level` the bound is to come next."""
@@ -142,7 +151,7 @@ class Adaptive(Method):
 
     def query_at(self, x: Floats) -> Query:
         setting, log = self.setting, self.log
-        if log.n and self.envelope.bound < math.inf:
+        if log.best >= 0 and self.envelope.bound < math.inf:
             return self.measure(x, self.known.value(self.under(self.peak)), self.aim(self.peak))
         room = max(setting.spread / 4, self.account.slack / 2)
         room = room if room > 1e-100 else setting.noise or 1.0  # f cannot vary: any scale will do
@@ -183,7 +192,8 @@ class Adaptive(Method):
             + self.setting.resolution / 100
             + 4 * ULP * (abs(point.y) + self.account.base)
         )
-        return point.accuracy > least and not self.is_open(point.x)
+        useful = key_of(point.x) not in self.failed
+        return point.accuracy > least and useful and not self.is_open(point.x)
 
     def offers(self, x: Floats, coarsest: float) -> Iterator[Offer]:
         return self.account.offers(x, coarsest, len(self.pending))

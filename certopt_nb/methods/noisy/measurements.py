@@ -121,6 +121,8 @@ class Measurements:
             self._ranking = sorted(self._rank(s) for s in self.points.values())
 
     def _rank(self, point: Point) -> tuple[float, int]:
+        if self.setting.constraints and self.log.g[point.row].max() > 0:
+            return math.inf, point.row
         return self.markdown * point.accuracy - point.y, point.row
 
     def value(self, point: Point) -> float:

@@ -23,6 +23,7 @@ class StochasticPiyavskii(Batched, Piyavskii):
     """Mini-batch Piyavskii-Shubert, with the accuracy `eps / 15` at every point."""
 
     name, needs, refuses = "stochastic_piyavskii", ("lipschitz", "noise", "eps"), ("cost",)
+    handles = ()
     reserve = 2.0**-24
 
     def __init__(self, setting: Setting, log: Log, rng: np.random.Generator, **options: Any):

@@ -63,6 +63,7 @@ class Search(Method):
     """Global search that needs no Lipschitz constant."""
 
     name = "search"
+    handles = ("integers", "constraints", "failures")
 
     def __init__(self, setting: Setting, log: Log, rng: np.random.Generator, **options: Any):
         super().__init__(setting, log, rng, **options)
@@ -100,6 +101,9 @@ class Search(Method):
     def _offers(self, scene: Scene) -> Iterator[tuple[str, Floats | Step]]:
         """Points in order of preference, each worked out only if those before it will not do."""
         archive = self._archive
+        due = self.log.best < 0 and len(self.log) > 10 * scene.cube.dim and len(self.log) % 4
+        if due and not self.pending and (peak := self.peak):  # toward a proof that none is feasible
+            yield "", scene.cube.inward(peak.x)
         if len(archive) > scene.cube.dim and (np.ptp(archive.y) or np.ptp(archive.g, axis=0).any()):
             if not self._noise_test.over and self._shares["local"].rate < FLOUNDERING:
                 yield from self._twin(scene)
