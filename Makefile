@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: help demo test lint test-notebooks test-site test-packaging export docs bench proofs check-claim
+.PHONY: help demo notebook tidy test lint test-notebooks test-site test-packaging export docs bench proofs check-claim
 .NOTPARALLEL:
 
 help:  ## list the targets
@@ -11,6 +11,9 @@ help:  ## list the targets
 
 demo: .venv/has-package  ## certify the length of the solar cycle
 	$(BIN)/certopt demo
+
+notebook: .venv/has-dev .venv/has-notebook  ## open the notebooks in JupyterLab, with .venv as the kernel
+	JUPYTER_PREFER_ENV_PATH=1 $(BIN)/jupyter lab --ServerApp.root_dir=. --FileContentsManager.preferred_dir=nbs
 
 test: lint test-notebooks  ## lint, types, notebooks, proofs if Lean is there, quick benchmarks, pytest
 	$(BIN)/python lean/check.py --if-available
@@ -33,6 +36,11 @@ test-packaging: .venv/has-dev  ## install a wheel, an sdist and a git URL, and r
 	$(BIN)/pytest -q -m packaging tests/project/test_packaging.py
 
 export: .venv/has-dev  ## write certopt_nb/ from the notebooks
+	$(BIN)/nbdev-export
+
+tidy: .venv/has-dev  ## before a commit: strip the notebooks' metadata, format, and export
+	$(BIN)/nbdev-clean
+	$(BIN)/ruff format
 	$(BIN)/nbdev-export
 
 docs: .venv/has-dev .venv/has-docs  ## build the site into _docs/ and check its links
@@ -61,6 +69,7 @@ $(BIN)/python:
 .venv/has-package: TARGET := .
 .venv/has-dev: TARGET := .[dev,dask,flint,xlsx]
 .venv/has-docs: TARGET := .[docs]
+.venv/has-notebook: TARGET := .[notebook]
 .venv/has-bench: TARGET := .[bench]
 .venv/has-%: settings.ini setup.py pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '$(TARGET)'

@@ -12,6 +12,7 @@ from book import GENERATED, ROOT
 from book.generated import PARTS
 
 INCLUDE = re.compile(r"\{\{< include (\S+) >\}\}")
+LINK = re.compile(r"\]\(([\w./]+\.ipynb)[)#]")
 # A line that is redrawn in place, or the counts and rate that tqdm prints.
 BAR = re.compile(
     r"\r(?!\n)|\x1b\[\d*[AK]|\d%\|.*\||\[(\d+:)?\d\d:\d\d(<[?\d:]+)?, .*(/s|s/\w*)|━{5}"
@@ -53,8 +54,14 @@ def alternative_text(source: str) -> str:
     return yaml.safe_load(found[1])["fig-alt"] or "" if found else ""
 
 
+def pictures(cell: dict[str, Any]) -> int:
+    """The number of pictures among a cell's stored outputs."""
+    kinds = [output.get("data", {}) for output in cell.get("outputs", [])]
+    return sum(any(kind.startswith("image/") for kind in data) for data in kinds)
+
+
 def faults(root: Path = ROOT) -> list[str]:
-    """Whatever would be left out of the site, or would show in it as a traceback or a bar."""
+    """Whatever would be missing from the site, or would show in it as a traceback or a bar."""
     nbs = root / "nbs"
     listed = Counter(chapters(root))
     paths = (path.relative_to(nbs) for path in nbs.rglob("*.ipynb"))
@@ -69,6 +76,13 @@ def faults(root: Path = ROOT) -> list[str]:
                 found.append(f"nbs/{name} has a cell that raised")
             if any(map(shows_progress, cell.get("outputs", []))):
                 found.append(f"nbs/{name} stores a progress bar: run it with progress=False")
+            if pictures(cell) and not alternative_text("".join(cell["source"])):
+                found.append(
+                    f'nbs/{name} has a picture that is not described: add #| fig-alt: "..."'
+                )
+            for path in LINK.findall("".join(cell["source"])):
+                if not ((nbs / name).parent / path).exists():
+                    found.append(f"nbs/{name} links to {path}, which does not exist")
             for target in INCLUDE.findall("".join(cell["source"])):
                 included.add(((nbs / name).parent / target).resolve())
     included -= {(root / GENERATED.name / name).resolve() for name in PARTS}

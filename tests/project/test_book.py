@@ -1,12 +1,15 @@
 """The checks that guard the site find what they are meant to find."""
 
 import json
+import re
 
 import pytest
 
 import certopt_nb as co
+from book import NOTEBOOKS, ROOT
 from book.contents import WIDGET, faults, shows_progress
 from book.links import broken_links
+from certopt_nb.methods.registry import METHODS
 
 
 def notebook(path, source="", outputs=()):
@@ -34,6 +37,28 @@ def test_faults_in_the_contents_are_found(tmp_path):
         "nbs/methods/new.ipynb has a cell that raised",
         "nbs/methods/new.ipynb is not listed in _quarto.yml",
     ]
+
+
+def test_a_missing_description_or_page_is_found(tmp_path):
+    sidebar = {"website": {"sidebar": {"contents": ["a.ipynb"]}}}
+    (tmp_path / "_quarto.yml").write_text(json.dumps(sidebar))
+    picture = [{"output_type": "display_data", "data": {"image/png": ""}}]
+    notebook(tmp_path / "nbs/a.ipynb", '#| fig-alt: "A line: [this](a.ipynb#top)."', picture)
+    assert faults(tmp_path) == []
+    notebook(tmp_path / "nbs/a.ipynb", "#| fig-alt:\n[that](b.ipynb#top)", picture)
+    assert faults(tmp_path) == [
+        'nbs/a.ipynb has a picture that is not described: add #| fig-alt: "..."',
+        "nbs/a.ipynb links to b.ipynb, which does not exist",
+    ]
+
+
+def test_the_table_of_papers_names_what_exists():
+    text = (NOTEBOOKS / "literature.ipynb").read_text(encoding="utf-8").replace('\\"', '"')
+    rows = [line.split("|") for line in text.splitlines() if line.count("|") == 5]
+    code, proved = ({n for row in rows for n in re.findall("`(.+?)`", row[k])} for k in (3, 4))
+    lean = "".join(path.read_text("utf-8") for path in (ROOT / "lean/CertOpt").glob("*.lean"))
+    assert set() < code <= {*co.theory.__all__, *(f'"{name}"' for name in METHODS)}
+    assert set() < proved <= set(re.findall(r"(?m)^theorem (\w+)", lean))
 
 
 def test_our_own_bar_is_found_in_a_notebook(tmp_path, capsys):

@@ -1,19 +1,42 @@
-"""The README's examples run and print what it says."""
+"""The examples in the README and the guides run, and the README's print what it says.
 
+`nbdev-test` runs the code cells of the notebooks. This file runs the code within their prose.
+"""
+
+import json
 import re
 import shlex
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-ROOT = Path(__file__).parents[2]
+import certopt_nb as co
+from book import NOTEBOOKS, ROOT
+from book.contents import chapters, pages, sidebar
+
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 
 
-def blocks(language):
-    return re.findall(rf"(?ms)^```{language}\n(.*?)^```$", README)
+def blocks(language, text=README):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```$", text)
+
+
+def prose(name):
+    cells = json.loads((NOTEBOOKS / name).read_text(encoding="utf-8"))["cells"]
+    return "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+
+
+def commands(text):
+    return re.findall(r"(?m)^certopt (.*)", "".join(blocks("sh", text)).replace("\\\n", ""))
+
+
+# All of the first page, the tutorial and the guides, and of any other chapter its exercise.
+GUIDES = [name for part in sidebar()[:3] for name in pages(part)]
+TEXTS = {name: prose(name).partition("## Exercise")[2] for name in chapters()}
+TEXTS |= {name: prose(name) for name in GUIDES} | {"README.md": README}
 
 
 def output_of(command, folder):
@@ -31,10 +54,15 @@ def test_readme_python_prints_what_is_shown(tmp_path):
     assert [float(text) for text in number.findall(printed)] == expected
 
 
-def test_readme_commands_succeed(tmp_path):
-    commands = re.findall(r"(?m)^certopt (.*)", "".join(blocks("sh")).replace("\\\n", ""))
-    assert commands
-    for command in commands:
+@pytest.mark.parametrize("name", [name for name in chapters() if blocks("python", TEXTS[name])])
+def test_python_in_prose_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks("python", TEXTS[name])), {"co": co, "np": np})
+
+
+@pytest.mark.parametrize("name", [name for name in TEXTS if commands(TEXTS[name])])
+def test_commands_in_prose_succeed(name, tmp_path):
+    for command in commands(TEXTS[name]):
         words = shlex.split(command, comments=True)
         output_of([Path(sys.executable).with_name("certopt"), *words], tmp_path)
 

@@ -16,10 +16,10 @@ from threading import Thread
 import pytest
 
 from book import NOTEBOOKS, ROOT, SITE
-from book.contents import chapters
+from book.contents import chapters, pictures
 
 pytestmark = pytest.mark.site
-DESKTOP, PHONE = {"width": 1440, "height": 900}, {"width": 375, "height": 700}
+DESKTOP, PHONE = {"width": 1366, "height": 768}, {"width": 375, "height": 700}
 
 # The page's text outside code and typeset formulas, where no markup should be left.
 PROSE = """main => {
@@ -36,6 +36,29 @@ OVERFLOWING = """main => [...main.querySelectorAll("*")].filter(element => {
         if (getComputedStyle(box).overflowX !== "visible") return false;
     return true;
 }).map(element => element.outerHTML.slice(0, 120))"""
+
+# The boxes of code that hide a part of a line, by clipping or by scrolling.
+CLIPPED = """main => [...main.querySelectorAll("div.sourceCode, pre.sourceCode, .highlight pre")]
+    .filter(box => !box.closest(".cell_output") && box.scrollWidth > box.clientWidth + 1)
+    .map(box => box.textContent.slice(0, 120))"""
+
+# How many lines the first cell of code takes to show a line of 100 characters.
+LINES = """main => {
+    const box = main.querySelector("pre.sourceCode > code, .cell_input pre");
+    const line = document.createElement("span");
+    line.textContent = "x".repeat(100);
+    box.replaceChildren(line);
+    return line.getClientRects().length;
+}"""
+
+MAIN = "main#quarto-document-content, article[role=main]"
+ILLUSTRATED = [
+    "engine/envelope",
+    "methods/piyavskii",
+    *(f"methods/doo/{name}" for name in ("index", "mf_doo")),
+    *(f"methods/lipo/{name}" for name in ("index", "adalipo", "lipo_plus", "ecp")),
+    *(f"methods/noisy/{name}" for name in ("adaptive", "mf_stooo", "stochastic_piyavskii")),
+]
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
@@ -105,7 +128,7 @@ def test_chapter(chapter, page, address):
     cells = json.loads((NOTEBOOKS / chapter).read_text(encoding="utf-8"))["cells"]
     page.goto(f"{address}{name}.html")
     page.evaluate("window.MathJax?.startup?.promise")
-    main = page.locator("main#quarto-document-content, article[role=main]")
+    main = page.locator(MAIN)
     screenshot(page, name)
 
     prose = main.evaluate(PROSE)
@@ -131,13 +154,38 @@ def test_chapter(chapter, page, address):
             assert not plain or squeezed(plain[-1]) in text
 
     widths = main.locator("img").evaluate_all("images => images.map(image => image.naturalWidth)")
-    outputs = [output for cell in cells for output in cell.get("outputs", [])]
-    assert all(widths) and len(widths) >= sum("image/png" in o.get("data", {}) for o in outputs)
+    assert all(widths) and len(widths) >= sum(map(pictures, cells))
+    # Without a description, Sphinx puts the file's name there.
+    described = main.locator("img").evaluate_all("images => images.map(image => image.alt)")
+    assert all(" " in text for text in described), described
+    assert main.evaluate(CLIPPED) == []
 
     page.set_viewport_size(PHONE)
     screenshot(page, f"{name}-phone")
-    assert main.evaluate(OVERFLOWING) == []
+    assert main.evaluate(OVERFLOWING) == [] and main.evaluate(CLIPPED) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+@pytest.mark.parametrize("name", ILLUSTRATED)
+def test_a_picture_is_in_the_first_screen(name, page, address):
+    page.goto(f"{address}{name}.html")
+    box = page.locator(MAIN).locator("img").first.bounding_box()
+    assert box["y"] + box["height"] <= DESKTOP["height"]
+
+
+def test_a_full_line_of_code_fits_a_laptop(page, address):
+    page.goto(f"{address}engine/envelope.html")
+    assert page.locator(MAIN).evaluate(LINES) == 1
+    page.set_viewport_size(PHONE)
+    assert page.locator(MAIN).evaluate(LINES) > 1
+
+
+def test_an_answer_is_folded(page, address):
+    page.goto(f"{address}methods/piyavskii.html")
+    answer = page.locator(MAIN).locator("details")
+    assert not answer.locator("pre").is_visible()
+    answer.locator("summary").click()
+    assert answer.locator("pre").is_visible()
 
 
 def test_search_finds_a_method(page, address):
