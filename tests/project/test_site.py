@@ -54,7 +54,7 @@ LINES = """main => {
 MAIN = "main#quarto-document-content, article[role=main]"
 ILLUSTRATED = [
     "engine/envelope",
-    "methods/piyavskii",
+    *(f"methods/{name}" for name in ("piyavskii", "curved", "cover/index")),
     *(f"methods/doo/{name}" for name in ("index", "mf_doo")),
     *(f"methods/lipo/{name}" for name in ("index", "adalipo", "lipo_plus", "ecp")),
     *(f"methods/noisy/{name}" for name in ("adaptive", "mf_stooo", "stochastic_piyavskii")),
