@@ -1,0 +1,148 @@
+"""A trace means what NumPy means, or the function is refused with its line."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+import scipy.optimize
+import scipy.special
+
+import certopt_nb as co
+from certopt_nb.formula.evaluation import Program
+from certopt_nb.formula.tracing import trace
+
+POINTS = np.random.default_rng(0).uniform(0.1, 0.9, (8, 3))
+A, T = np.arange(6.0).reshape(2, 3) - 2, np.linspace(0, 1, 5)
+
+
+def assigns(x):
+    y = x.copy()
+    y[0] = y[1] * y[2]
+    y[1:] += 1
+    return y @ x
+
+
+def assigns_through_a_view(x):
+    y = 2 * x
+    view = y[1:]
+    view *= y[0]
+    y.reshape(3, 1)[0] = 7
+    return y
+
+
+def changes_its_argument(x):
+    x -= 0.5
+    return x * x
+
+
+def loops(x):
+    total = 0
+    for k, (a, b) in enumerate(itertools.pairwise(x)):
+        for t in T:
+            total += k * a - np.sin(t * b)
+    return total
+
+
+TRACED = [
+    assigns,
+    assigns_through_a_view,
+    changes_its_argument,
+    loops,
+    scipy.optimize.rosen,
+    lambda x: abs(np.exp(-1j * x[:1] * T) @ T),
+    lambda x: np.real(np.exp(1j * x)) + np.exp(x + 2j * x[0]).imag / abs(1 + 1j * x),
+    lambda x: x[::-1] * x[[0, 0, 2]] - x[-1] + (x[:, None] * T).mean(axis=1),
+    lambda x: [x.sum(), x.mean(), x.prod(), x.max(), x.min(), x.dot(x), x.clip(0.3, 0.6).sum()],
+    lambda x: [np.sum(x), np.mean(x), np.prod(x), np.max(x), np.min(x), np.dot(x, x), sum(x)],
+    lambda x: np.concatenate([x.cumsum(), np.cumsum(x * A), np.diff(x), A @ x, x @ A.T, [1.0]]),
+    lambda x: np.stack([np.linalg.norm(x, p) for p in (None, 1, 3, np.inf)]),
+    lambda x: np.linalg.norm(x - A, axis=1) + np.polyval([1, -2, 3], x[0]) + np.polyval(x, T[1:3]),
+    lambda x: np.hypot(x, 2) + np.arctan2(x - 0.5, -x) + np.log1p(x) * np.expm1(x) + np.cosh(x),
+    lambda x: np.minimum(x, 0.5) + np.maximum(0.4, x) + np.clip(x, 0.2, None) + 2**x + x**x,
+    lambda x: np.where((x > 0.3) & ~(x >= 0.7), x, -1) + np.where(x == x[0], 1, 0) + (x != x[1]),
+    lambda x: scipy.special.erf(x) + scipy.special.expit(x) + x % 0.3 + x // 0.2,
+    lambda x: np.sum(np.sin(np.array([x[0] ** 2, 3.0, x[1] * x[2]])[::2]) * np.asarray(x)[:2]),
+    lambda x: np.sum(np.array([[x[0], 1], [2, x[1]]]) @ np.array([x[2], x[0]])),
+    lambda x: np.exp(np.asarray(x)) ** 2 / np.sqrt(np.asarray(x).sum()),
+]
+
+
+@pytest.mark.parametrize("f", TRACED)
+def test_the_graph_computes_what_numpy_does(f):
+    program = Program(trace(f, POINTS[:1]))
+    for x in POINTS:
+        assert program.at(x) == pytest.approx(np.ravel(f(x.copy())), rel=1e-12, abs=1e-14)
+
+
+def branches(x):
+    if x[0] > 0:
+        return x[0]
+    return -x[0]
+
+
+def fills_a_plain_array(x):
+    out = np.zeros(2)
+    out[0] = x[0]
+    return out.sum()
+
+
+def swallows_the_refusal(x):
+    try:
+        return math.exp(x[0])
+    except TypeError:
+        return 0.0
+
+
+@pytest.mark.parametrize(
+    ("f", "line", "way_out"),
+    [
+        (branches, "if x[0] > 0:", "np.where"),
+        (fills_a_plain_array, "out[0] = x[0]", "np.stack"),
+        (swallows_the_refusal, "math.exp(x[0])", "np.sin for math.sin"),
+        (lambda x: max(x[0], x[1]), "max(x[0], x[1])", "np.maximum"),
+        (lambda x: math.sin(x[0]), "math.sin(x[0])", "np.sin for math.sin"),
+        (lambda x: float(x[0]), "float(x[0])", "leave out float()"),
+        (lambda x: np.asarray(x, dtype=float).sum(), "dtype=float", "leave out float() and dtype"),
+        (lambda x: scipy.special.gamma(x[0]), "gamma(x[0])", "black box"),
+        (lambda x: np.sort(x)[0], "np.sort(x)", "black box"),
+        (lambda x: np.max(np.array([x[0], x[1]])), "np.max(np.array", "np.stack"),
+        (lambda x: np.array([1j * x[0]]).imag[0], "np.array([1j", "np.stack"),
+        (lambda x: (1j * np.asarray(x)).imag[0], "1j * np.asarray", "np.stack"),
+    ],
+)
+def test_a_refusal_names_the_line_and_the_way_out(f, line, way_out):
+    with pytest.raises(TypeError) as caught:
+        co.maximize(co.Formula(f), [(1, 2)] * 2, eps=0.1)
+    advice, _, place = str(caught.value).partition("\n")
+    assert way_out in advice and __file__ in place and line in place
+
+
+def test_a_function_that_disagrees_with_its_trace_is_refused():
+    rng, count = np.random.default_rng(0), itertools.count()
+    for f in (
+        lambda x: x[0] + 1e-18 * rng.random(),
+        lambda x: x[0] + next(count),
+        lambda x: x[0] + isinstance(x, np.ndarray),
+        lambda x: x[0] + (isinstance(x, np.ndarray) and x[0] > 0.999),
+    ):
+        with pytest.raises(ValueError, match="disagrees with its own trace"):
+            co.maximize(co.Formula(f), [(0, 1)], eps=1e-6)
+
+
+def test_a_write_through_asarray_is_refused():
+    def f(x):
+        np.asarray(x)[0] = 0.0
+        return x.sum()
+
+    with pytest.raises(TypeError, match="assign"):
+        co.maximize(co.Formula(f), [(0, 1)] * 2, eps=0.1)
+
+
+def test_a_fault_in_the_function_is_shown_as_it_is():
+    with pytest.raises(IndexError):
+        co.maximize(co.Formula(lambda x: x[5]), [(0, 1)], eps=0.1)
+    with pytest.raises(ValueError, match="returned 2 values"):
+        co.maximize(co.Formula(np.sin), [(0, 1)] * 2, eps=0.1)
+    with pytest.raises(ValueError, match="too large"):
+        co.maximize(co.Formula(lambda x: np.sum(x * np.ones((3000, 3000)))), [(0, 1)], eps=0.1)
