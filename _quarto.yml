@@ -53,10 +53,12 @@ website:
           - guide/fidelity.ipynb
           - guide/simulator.ipynb
           - guide/other_tools.ipynb
+          - guide/interval_solvers.ipynb
           - guide/extend.ipynb
           - section: Worked examples
             contents:
               - guide/solar.ipynb
+              - guide/curve_fit.ipynb
               - guide/numerical_radius.ipynb
               - guide/antenna.ipynb
               - guide/polygon.ipynb

@@ -134,7 +134,7 @@ def _plot(result: "co.Result", path: str) -> None:
 def _write_files(result: "co.Result", args: Namespace) -> bool:
     """Write what was asked for, and return whether all went well."""
     written = True
-    for flag, write in ("save", co.Result.save), ("plot", _plot):
+    for flag, write in ("save", type(result).save), ("plot", _plot):
         if path := getattr(args, flag, None):
             try:
                 write(result, path)

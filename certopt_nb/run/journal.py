@@ -179,6 +179,8 @@ class Journal:
             self._write(header)
             self._version = header["version"]
             return data
+        if "formula" in (contents.claim or ()):
+            raise ValueError(f"{path} is the journal of a Formula's proof. Start a new one.")
         _same_problem(contents.header, header, path)
         self._version = max(contents.header["version"], header["version"])
         self._partial = contents.partial
