@@ -161,6 +161,7 @@ website:
               - formula/proof.ipynb
               - formula/constants.ipynb
               - formula/posed.ipynb
+              - formula/constraints.ipynb
           - section: Theory
             contents:
               - theory/index.ipynb

@@ -29,6 +29,7 @@ class Incumbent:
         self.problem, self.skip = problem, skip
         self.x: Floats | None = None
         self.floor = self.top = -math.inf
+        self.constraints = np.zeros(problem.count - 1)  # the most that each may be there
         self.multipliers = np.zeros(problem.count - 1)
         self._polished, self._polishes, self._wait = -math.inf, 0, 1
 
@@ -41,6 +42,7 @@ class Incumbent:
         lows = np.where(good & (ends[1, 0] < np.inf), ends[0, 0], -np.inf)
         if lows.size and lows[best := lows.argmax()] > self.floor:
             self.x, (self.floor, self.top) = points[:, best] + 0.0, ends[:, 0, best].tolist()
+            self.constraints = ends[1, 1:, best].copy()
         return ends, states
 
     def improve(self, tolerance: float, elsewhere: Floats, deadline: float) -> None:

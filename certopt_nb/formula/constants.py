@@ -106,8 +106,10 @@ class Constants:
         return f"Constants({', '.join(both)})" + f"\n{self.message}" * bool(self.message)
 
 
-def derive_constants(problem: Problem, norm: Norm, show: Callable[[Floats], str]) -> Constants:
-    """The constants of the first output, where the others are at most zero."""
+def derive_constants(
+    problem: Problem, norm: Norm, show: Callable[[Floats], str], bending: bool = True
+) -> Constants:
+    """The first output's constants, where the others are at most zero. `bending` asks for both."""
     check_processor()
     find_doubt(problem)
     space, dim, tape = problem.space, problem.graph.dim, Tape(problem.graph.dim)
@@ -130,7 +132,7 @@ def derive_constants(problem: Problem, norm: Norm, show: Callable[[Floats], str]
         apart = spectral_bound((H[0] + H[1]) / 2) + spectral_bound((H[1] - H[0]) / 2)
         return np.asarray(apart * (1 + 1e-12 * dim))
 
-    notes = []
+    notes, curvature = [], math.inf
     with np.errstate(all="ignore"):
         lipschitz, x, state = _largest(problem, Program(gradient), slope, CREASE)
         if lipschitz == math.inf:
@@ -142,8 +144,7 @@ def derive_constants(problem: Problem, norm: Norm, show: Callable[[Floats], str]
                 else "have a pole"
             )
             notes = [f"No finite Lipschitz constant or curvature was proved: f may {why}"]
-            curvature = math.inf
-        else:
+        elif bending:
             hessian = Program(hessian_graph(gradient, space.logs))
             curvature, x, state = _largest(problem, hessian, bend, SMOOTH)
             if curvature == math.inf:

@@ -63,6 +63,9 @@ class Formula:
     - `nfev`, `max_evals` and `max_cost` count cells. `history` has the points that improved on
       the best, and `gap` runs from the bound to the safe end of the enclosure at `x`.
     - A point with no value raises a `ValueError` that names it, unless `failures="skip"`.
+    - `Integer`, `Log` and linear constraints need nothing more. A constraint that is a `Formula`
+      needs no constant, and `x` is proved to meet it. If one is a black box, so is the whole run,
+      with a `lipschitz` derived from `f`.
     - `x0` and the points of `data` are tried first. A `journal` is written when the run ends. The
       same call starts from its points, searches again, and never replaces it with a wider gap.
     - `error`, `noise`, `cost`, `batch` and `executor` are refused. The one option is `max_memory`.
@@ -135,10 +138,11 @@ class Formula:
             `lipschitz` and `curvature`, usually within 1 % of the least that are true. One that
             could not be proved finite is `inf`, and `message` says why and where.
         """
-        from certopt_nb.formula.posed import constants_of
+        from certopt_nb.formula.posed import check_outputs, constants_of, trace_on
 
         frame = pose(bounds, "max", norm=norm, scale=scale)[0]
-        return constants_of(lambda x: self(x, *args), frame)
+        check_outputs(graph := trace_on(lambda x: self(x, *args), frame.domain))
+        return constants_of(graph, frame)
 
 # %% ../../nbs/formula/formula.ipynb #18140696
 def wants_proof(f: Any, keywords: Mapping[str, Any]) -> bool:

@@ -7,6 +7,7 @@ __all__ = ['trace_on', 'space_of', 'check_outputs', 'place', 'undefined_at', 'co
 
 # %% ../../nbs/formula/posed.ipynb #a08cb513
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,7 @@ def trace_on(f: Callable[[Any], Any], domain: Domain) -> Graph:
 
 def space_of(domain: Domain, whole: bool = True) -> Space:
     """The box around `domain`. Without `whole`, integer variables count as real."""
-    none = np.zeros(domain.dim, bool)
-    return Space(domain.lower + 0.0, domain.upper + 0.0, none, none)
+    return Space(domain.lower + 0.0, domain.upper + 0.0, domain.integers & whole, domain.logs)
 
 
 def check_outputs(graph: Graph, wanted: int = 1) -> None:
@@ -49,19 +49,18 @@ def place(frame: Frame, x: Floats, digits: int = 8) -> str:
     return f"x = {texts[0]}" if len(texts) == 1 else f"x = ({', '.join(texts)})"
 
 
-def undefined_at(frame: Frame, error: Undefined, subject: str = "The formula") -> str:
+def undefined_at(frame: Frame, error: Undefined, subject: str = "f") -> str:
     return (
         f"{subject} is undefined at {place(frame, error.x, 17)}, because of {error.cause}. "
         "Narrow the bounds, or give it a value there with np.where."
     )
 
 
-def constants_of(f: Callable[[Any], Any], frame: Frame) -> Constants:
-    """The proved constants of `f`, on the frame's domain and in its norm."""
-    graph = trace_on(f, frame.domain)
-    check_outputs(graph)
+def constants_of(graph: Graph, frame: Frame, bending: bool = True) -> Constants:
+    """The proved constants of the first output, on the frame's domain and in its norm."""
+    graph = replace(graph, outputs=graph.outputs[:1])
     problem = Problem(to_maximise(graph, 1, frame.domain.describe()), space_of(frame.domain, False))
     try:
-        return derive_constants(problem, frame.norm, lambda x: place(frame, x, 4))
+        return derive_constants(problem, frame.norm, lambda x: place(frame, x, 4), bending)
     except Undefined as error:
         return Constants(np.inf, np.inf, f"No constant is finite. {undefined_at(frame, error)}")

@@ -32,10 +32,14 @@ class Witness(NamedTuple):
         """The nodes, as a file keeps them."""
         if len(self.parts) == 1:
             return self.parts[0][2].witness(self.parts[0][1])
-        described = [
-            {"axes": np.flatnonzero(axes).tolist(), "bound": bound, "cells": tree.witness(bound)}
-            for axes, bound, tree in self.parts
-        ]
+        described, void = [], any(bound == -math.inf for _, bound, _ in self.parts)
+        for axes, bound, tree in self.parts:
+            idle = void and bound > -math.inf  # one part that has no value anywhere is proof enough
+            written = 0.0 if idle else None if void else bound
+            cells = [] if idle else tree.witness(bound)
+            described.append(
+                {"axes": np.flatnonzero(axes).tolist(), "bound": written, "cells": cells}
+            )
         return [["parts", described]]
 
 # %% ../../nbs/formula/proof.ipynb #b669e6dd

@@ -9,13 +9,14 @@ __all__ = ['ProvedResult', 'proved_result', 'loaded_proof']
 import copy
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
 from ..core.checks import real, whole
+from ..core.constraints import Constraint
 from ..core.domains import Polytope
 from ..core.log import Log
 from ..core.rounding import Floats, show_rounded, show_value
@@ -47,7 +48,7 @@ class ProvedResult(Result):
             bound = show_value(self.bound, self.gap, up=above)
             rows.append(("bound", f"{bound} (no value is {'higher' if above else 'lower'})"))
             rows.append(("gap", f"{show_rounded(self.gap, 3)}, proved from the formula"))
-        elif self.status != "infeasible":
+        elif self.status != Status.INFEASIBLE:
             rows.append(("gap", "inf (no guarantee)"))
         return [*rows, ("nfev", f"{self.nfev:,} cells"), ("method", self.method)]
 
@@ -56,8 +57,10 @@ class ProvedResult(Result):
         short = np.array([float(f"{t:.8g}") for t in x.tolist()])
         value, *constraints = Program(self._graph).at(short)
         harmless = abs(value - self.fun) <= max(self.gap, 1e-14 * abs(self.fun))
-        within = math.inf if harmless and max(constraints, default=0) <= 0 else 0.0
-        return self._frame.show(self._log.x[-1], within=within)
+        if harmless and max(constraints, default=0) <= 0:
+            return self._frame.show(self._log.x[-1])
+        labels = [f"{name}=" for name in self.names or ()] or [""] * len(x)
+        return ", ".join(map("{}{!r}".format, labels, x.tolist()))
 
     def _values(self, points: Floats) -> Floats:
         full = self._frame.outward(points.reshape(-1, points.shape[-1])).T
@@ -105,7 +108,8 @@ def proved_result(
     (frame, setting, graph), log = posed, copy.copy(log)
     x, fun, log.best = None, math.nan, len(log) - 1
     if len(log):
-        x, fun, log.gap[-1] = frame.outward(log.x[-1]), frame.value(log.y[-1]), gap
+        x, fun, log.gap[-1] = log.points(frame, log.best)[0], frame.value(log.y[-1]), gap
+    setting = replace(setting, constraints=(Constraint(None),) * len(setting.constraints))
     figures = x, fun, bound, gap, ending[0], log.nfev, float(log.nfev), "interval"
     return ProvedResult(*figures, {}, ending[1], frame, setting, log, witness, _graph=graph)
 
@@ -116,7 +120,7 @@ def loaded_proof(contents: Contents, claim: Record) -> ProvedResult:
     log, graph = log_of(contents, frame, claim), graph_of(claim["formula"])
     log.nfev, status = whole("nfev", claim["nfev"], 0), Status(claim["status"])
     gap = math.inf if claim["gap"] is None else real("gap", claim["gap"])
-    endless = frame.value(-math.inf if status == "infeasible" else math.inf)
+    endless = frame.value(-math.inf if status == Status.INFEASIBLE else math.inf)
     bound = endless if claim["bound"] is None else float(claim["bound"])
     if gap < math.inf and not abs(bound - frame.value(log.y[-1])) <= gap + log.error[-1]:
         raise ValueError("its gap does not follow from its bound and the best point")

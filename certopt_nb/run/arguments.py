@@ -89,7 +89,7 @@ def _check_end(run: Run, must_end: bool) -> None:
             obstacle = "failures='skip' needs a limit, since a failure rules nothing out"
         elif any(constraint.lipschitz is None for constraint in setting.constraints):
             obstacle = "A constraint with no constant needs a limit, since it rules nothing out"
-            ways += " Or give co.Constraint(g, lipschitz=...)."
+            ways += " Or give co.Constraint(g, lipschitz=...), or make g a co.Formula."
     if obstacle and must_end and not run.budget.limited:
         raise ValueError(f"{obstacle}. {ways}")
     if obstacle and setting.eps is not None:
@@ -120,6 +120,10 @@ def start(given: Mapping[str, Any], must_end: bool = False) -> tuple[Run, Journa
     if (seconds := given.get("max_time")) is not None:
         seconds = real("max_time", seconds, positive=True)
     setting = replace(setting, vectorized=bool(given.get("vectorized")), max_time=seconds)
+    if setting.constraints:
+        from certopt_nb.formula.constraints import with_formulas_enclosed
+
+        setting = with_formulas_enclosed(frame, setting)
     run = Run(frame, setting, given.get("method", "auto"), options, given.get("seed"))
     _check_end(run, must_end)
     data = None if given.get("data") is None else as_data(frame, setting, given["data"])

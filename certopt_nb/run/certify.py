@@ -114,6 +114,10 @@ def certify(
     )
     if setting.curved or setting.domain.size == math.inf:
         check_constants("certify", lipschitz, curvature)
+    if setting.constraints:
+        from certopt_nb.formula.constraints import with_formulas_enclosed
+
+        setting = with_formulas_enclosed(frame, setting)
     answers = as_answers(frame, setting, X, y, error, repeats, g)
     log = Log(setting.domain.dim, len(setting.constraints))
     log.keep_points(0, answers.plain)

@@ -146,9 +146,10 @@ def _optimize(given: Mapping[str, Any]) -> Result:
         f = Formula(WithArguments(f, args)) if isinstance(f, Formula) else WithArguments(f, args)
         given = {**given, "f": f}
     if wants_proof(f, given):
-        from certopt_nb.run.proving import prove
+        from certopt_nb.run.proving import prove, settle_constraints
 
-        return prove(given)
+        if wants_proof(f, given := settle_constraints(given)):
+            return prove(given)
     run, journal = start(given, must_end=True)
     setting = run.setting
     caller = Caller(f, run.frame, bool(vectorized), setting.fidelity is not None)
