@@ -128,8 +128,25 @@ def _parse(
             numbers.add(cell, number, column, name)
         numbers.values.extend([math.nan] * (len(names) - given))
         rows.append(number)
-        labels.append("\n".join([cells[k].strip()[:60] for k in sieve.others[:8]]))
+        labels.append(sieve.label(cells))
     return np.array(numbers.values).reshape(-1, len(names)), np.array(rows, np.int64), labels
+
+
+def _verdicts(
+    sieve: Sieve, values: Floats, labels: list[str], rows: NDArray[np.int64], mark: str
+) -> dict[int, str]:
+    """The summaries, whether or not they count the rows that were set aside."""
+    found = summaries(values, labels, rows, sieve.keep)
+    if not sieve.aside:
+        return found
+    numbers, cells, names = zip(*sieve.aside, strict=True)
+    more = [[readings(c.lstrip(EXACT)).get(mark, math.nan) for c in row] for row in cells]
+    every, labels = np.concatenate([rows, numbers]), [*labels, *names]
+    order, keep = np.argsort(every).tolist(), {*sieve.keep, *numbers}
+    also = summaries(
+        np.vstack([values, more])[order], [labels[k] for k in order], every[order], keep
+    )
+    return {order[k]: why for k, why in also.items()} | found
 
 
 def _skipped(why: str, rows: list[int]) -> str:
@@ -146,7 +163,7 @@ def _table(
     values, rows, labels = _parse(sieve, numbers, appearance)
     mark, kept = numbers.settle(found.separator), np.ones(len(rows), bool)
     left_out, notes = sieve.left_out, list(found.notes)
-    for k, why in summaries(values[:, : inputs + 1], labels, rows, keep).items():
+    for k, why in _verdicts(sieve, values[:, : inputs + 1], labels, rows, mark).items():
         if why == SUSPECT:
             notes.append(f"Row {rows[k]} is used, though {why}. If it is a summary, remove it.")
         else:

@@ -63,6 +63,7 @@ class Sieve:
     ) -> None:
         self.sheet, self.names, self.inputs, self.keep = sheet, names, inputs, keep
         self.left_out = {"above the header": sheet.above} if sheet.above else {}
+        self.aside: list[tuple[int, list[str], str]] = []  # left out, but a summary may count them
         self.units: list[str] = []
         self.units_header: list[str] = []
         self._follow(sheet.header)
@@ -159,11 +160,26 @@ class Sieve:
                     "give every column a name, that of row names too."
                 )
 
+    def label(self, cells: list[str]) -> str:
+        """A row's other cells, one to a line."""
+        return "\n".join([cells[k].strip()[:60] for k in self.others[:8]])
+
+    def _note_swallowed(self, number: int, cells: list[str]) -> None:
+        """A lone quotation mark, such as a ditto mark, draws the next lines into its cell."""
+        for line in (line for cell in cells for line in cell.split("\n")[1:]):
+            if sum(map(is_number, line.split(self.sheet.separator))) >= len(self.names):
+                self.sheet.notes.append(
+                    f"Row {number} has a quoted cell that holds the line {line[:60]!r}, which is "
+                    "not used. If that is an experiment, remove the quotation marks around it."
+                )
+
     def __iter__(self) -> Iterator[tuple[int, list[str], list[str]]]:
         """Each row's number, its cells, and those of them that are read."""
         for number, written in chain(self.start, self.sheet.rows):
-            if not "".join(written).strip():
+            if not (text := "".join(written)).strip():
                 continue
+            if self.sheet.separator and "\n" in text:
+                self._note_swallowed(number, written)
             cells = written + [""] * (len(self.header) - len(written))
             used = [cells[k].strip() for k in self.columns]
             if not is_number(used[0]) and self._new_header(number, written):
@@ -172,4 +188,6 @@ class Sieve:
                 self._check_width(number, written)
                 yield number, cells, used
                 continue
+            elif "summary" not in why and is_number(used[0]):
+                self.aside.append((number, used[: self.inputs + 1], self.label(cells)))
             self.left_out.setdefault(why, []).append(number)

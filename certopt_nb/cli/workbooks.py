@@ -109,8 +109,9 @@ class Page:
     def __init__(self, data: bytes, page: Any, calculation: dict[str, str]) -> None:
         self.data, self.page, self.title = data, page, str(page.title)
         self.hidden = page.sheet_state != "visible"
-        self.unsaved = calculation.get("fullCalcOnLoad") in ("1", "true")
         self.manual = calculation.get("calcMode") == "manual"
+        by_library = self.manual and calculation.get("calcId") == "124519"
+        self.unsaved = by_library or calculation.get("fullCalcOnLoad") in ("1", "true")
         self.hidden_rows: set[int] = set()
         self.hidden_columns: list[range] = []
 

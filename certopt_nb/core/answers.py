@@ -212,6 +212,8 @@ def as_answers(
 ) -> Answers:
     """Checked evaluations. An entry of `y` may be a list of repeated samples."""
     points, form, index = read_points("X", X, frame)
+    if hasattr(X, "get_indexer") and set(index_of(y) or ()) == set(X):  # X is the index of y
+        index = X.tolist()
     owner = "X" if index else "y"
     index = index or index_of(y)
     samples, sizes = _samples(aligned("y", y, index, owner), frame, setting.failures != "skip")

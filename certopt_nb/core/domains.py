@@ -202,7 +202,7 @@ class Ball(Constrained):
     True
     """
 
-    def __init__(self, center: ArrayLike, radius: float, norm: float = 2):
+    def __init__(self, center: ArrayLike | Mapping[str, float], radius: float, norm: float = 2):
         if items := labelled(center):
             self.names, center = _named("center", items)
         point, form = measured("center", center)

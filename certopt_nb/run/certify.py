@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from ..core.answers import Answers, as_answers
 from ..core.docstrings import borrow
+from ..core.labels import Points
 from ..core.log import NO_VALUE, Failure, Log, Source
 from ..core.noise import Pool
 from ..core.posing import check_constants, pose
@@ -33,7 +34,7 @@ def _pooled(log: Log, answers: Answers, pool: Pool) -> None:
 
 @borrow(maximize, "Notes")
 def certify(
-    X: ArrayLike,
+    X: Points,
     y: Any,
     bounds: Any,
     *,

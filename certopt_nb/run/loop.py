@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import whole
 from ..core.docstrings import borrow
+from ..core.labels import Points
 from ..formula.formula import Formula, wants_proof
 from ..methods.blocks import Blocks
 from ..methods.protocol import Method, Query
@@ -202,8 +203,8 @@ def maximize(
     max_time: float | None = None,
     method: str | type[Method] = "auto",
     options: Mapping[str, Any] | None = None,
-    x0: ArrayLike | None = None,
-    data: Sequence[ArrayLike] | None = None,
+    x0: Points | None = None,
+    data: Sequence[Points] | Mapping[str, Points] | None = None,
     seed: int | np.random.Generator | None = None,
     journal: str | os.PathLike[str] | None = None,
     args: Any = (),
@@ -391,8 +392,8 @@ def minimize(
     max_time: float | None = None,
     method: str | type[Method] = "auto",
     options: Mapping[str, Any] | None = None,
-    x0: ArrayLike | None = None,
-    data: Sequence[ArrayLike] | None = None,
+    x0: Points | None = None,
+    data: Sequence[Points] | Mapping[str, Points] | None = None,
     seed: int | np.random.Generator | None = None,
     journal: str | os.PathLike[str] | None = None,
     args: Any = (),

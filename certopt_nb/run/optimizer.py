@@ -22,7 +22,7 @@ from numpy.typing import ArrayLike
 from ..core.answers import Answers, as_answers, as_points, within
 from ..core.checks import warn, whole
 from ..core.docstrings import borrow
-from ..core.labels import aligned, index_of
+from ..core.labels import Points, aligned, index_of
 from ..core.log import NO_VALUE, Failure, Source
 from ..core.rounding import Floats, add_up
 from ..methods.protocol import Method, Query
@@ -49,6 +49,7 @@ class _Handed(Query):
 class _Patience:
     def __init__(self, run: Run):
         self.run, self.longest, self.in_vain, self.allowed = run, 0, 0, 20
+        self.gave_up_at = -1  # the number of answers at that time
         self.asked: dict[Query, tuple[int, int]] = {}  # at which row, and by which thread
 
     def note(self, query: Query) -> None:
@@ -69,7 +70,12 @@ class _Patience:
         self.in_vain += bool(lost)
         if self.in_vain < self.allowed or lost <= self.run.budget.forgone:
             return False
-        self.in_vain, self.allowed = 0, 2 * self.allowed
+        if self.gave_up_at == self.run.log.nfev:
+            warn(
+                f"{len(lost):,} queries are unanswered, and they do not count against the limits, "
+                "so the run cannot end. Call opt.fail(q) for one that gives no value."
+            )
+        self.in_vain, self.allowed, self.gave_up_at = 0, 2 * self.allowed, self.run.log.nfev
         self.run.budget.forgone |= lost
         self.run.method.overdue |= lost
         return True
@@ -203,8 +209,8 @@ class Optimizer:
         max_time: float | None = None,
         method: str | type[Method] = "auto",
         options: Mapping[str, Any] | None = None,
-        x0: ArrayLike | None = None,
-        data: Sequence[ArrayLike] | None = None,
+        x0: Points | None = None,
+        data: Sequence[Points] | Mapping[str, Points] | None = None,
         seed: int | np.random.Generator | None = None,
         journal: str | os.PathLike[str] | None = None,
     ):
@@ -272,7 +278,7 @@ class Optimizer:
         return queries[0] if n is None else queries
 
     @_locked
-    def expect(self, points: ArrayLike) -> None:
+    def expect(self, points: Points) -> None:
         """Note points that are being evaluated elsewhere, so that `ask` keeps away from them.
 
         Parameters
@@ -317,7 +323,7 @@ class Optimizer:
     @_locked
     def tell(
         self,
-        query: Query | Sequence[Query] | ArrayLike,
+        query: Query | Sequence[Query] | Points,
         y: Any,
         *,
         error: ArrayLike | None = None,
@@ -386,7 +392,7 @@ class Optimizer:
         return [(x, None) for x in as_points("x", query, self._run.frame)]
 
     @_locked
-    def fail(self, query: Query | Sequence[Query] | ArrayLike, reason: str | None = None) -> None:
+    def fail(self, query: Query | Sequence[Query] | Points, reason: str | None = None) -> None:
         """Report that a point was tried and gave nothing. It counts, and is not asked for again.
 
         It rules nothing out, so the gap still covers that point. It needs no `failures="skip"`.
@@ -413,7 +419,7 @@ class Optimizer:
         self._conclude()
 
     @_locked
-    def cancel(self, query: Query | Sequence[Query] | ArrayLike) -> None:
+    def cancel(self, query: Query | Sequence[Query] | Points) -> None:
         """Report that a query was never tried. It costs nothing, and may be asked for again.
 
         Parameters

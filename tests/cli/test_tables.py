@@ -1,5 +1,7 @@
 """Tables as people save them give the clean file's numbers, or a message that says why not."""
 
+import io
+import re
 import sys
 import zipfile
 from datetime import date
@@ -257,3 +259,25 @@ def test_a_workbook_says_where_the_screen_differs(read):
     page["C6"] = 85
     with pytest.raises(ValueError, match="scale is ambiguous"):
         read(book)
+
+
+def test_a_mean_may_count_a_pruned_trial(read):
+    rows = "20,4,50.12,\n20,9,52.31,\n80,4,54.77,\n80,9,56.02,\n33,5,10,PRUNED\n46.6,6.2,44.644,\n"
+    table = read("température,ph,yield,state\n" + rows)
+    assert table.rows.tolist() == [2, 3, 4, 5] and sorted(table.left_out.values()) == [[6], [7]]
+
+
+def test_a_row_between_ditto_marks_is_reported(read):
+    table = read('température,ph,yield,note\n20,4,50,"\n50,6,90,"\n80,9,56,y\n')
+    assert "Row 2 has a quoted cell that holds the line '50,6,90,'" in table.notes[0]
+
+
+def test_a_librarys_formula_is_uncalculated_under_manual_calculation(read):
+    book = workbook([20, 4, "=A2*B2"])
+    book.calculation.calcMode, book.calculation.fullCalcOnLoad = "manual", False
+    book.save(saved := io.BytesIO())
+    with zipfile.ZipFile(saved) as old, zipfile.ZipFile(made := io.BytesIO(), "w") as new:
+        for name in old.namelist():  # XlsxWriter stores 0 where openpyxl stores nothing
+            new.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>0</v>", old.read(name)))
+    with pytest.raises(ValueError, match="never calculated"):
+        read(made.getvalue())

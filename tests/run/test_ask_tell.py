@@ -210,3 +210,16 @@ def test_max_cost_names_the_price():
     keywords = {"lipschitz": 1, "cost": levels, "max_cost": 1000, "method": "mf_doo"}
     res = co.maximize(lambda x, accuracy: f(x), [(0, 1)], **keywords)
     assert f"leaves {1000 - res.cost:g}" in res.message and "costs 900" in res.message
+
+
+@pytest.mark.parametrize("name", ["doo", "mf_doo"])
+@pytest.mark.parametrize(("dim", "period"), [(1, 2), (2, 2), (2, 3)])
+def test_steady_losses_do_not_stop_doo(name, dim, period):
+    assert finish(optimizer(name, dim), lose=range(0, 3000, period)).status == "certified"
+
+
+def test_a_run_that_no_answer_can_end_says_so():
+    opt = optimizer("piyavskii", max_evals=3)
+    with pytest.warns(UserWarning, match=r"opt\.fail"):
+        for _ in range(80):
+            opt.ask()

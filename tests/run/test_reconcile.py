@@ -127,3 +127,32 @@ def test_a_correction_that_cannot_be_written_loses_nothing(path, monkeypatch):
     with pytest.raises(OSError, match="file is unchanged"):
         opened(path, (X, Y, 0.1))
     assert path.read_bytes() == text and list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    ("first", "told"), [([7.0, 8], [1.0, 2, 4.5]), ([], [0.0] * 20), ([], [1.0, 2, 3])]
+)
+@pytest.mark.parametrize("as_list", [False, True])
+@pytest.mark.filterwarnings("error")
+def test_a_table_of_every_sample_counts_each_once(path, first, told, as_list):
+    data, every = ([0.5] * len(first), first) if first else None, first + told
+    with co.Optimizer([(0, 1)], lipschitz=1, noise=5, journal=path, data=data) as opt:
+        opt.tell([0.5], told)
+    data = ([0.5], [every]) if as_list else ([0.5] * len(every), every)
+    for _ in range(2):
+        assert opened(path, data, noise=5).history.repeats.sum() == len(every)
+
+
+def test_samples_that_may_be_the_runs_own_are_announced(path):
+    with co.Optimizer([(0, 1)], lipschitz=1, noise=5, journal=path, data=([0.5], [7.0])) as opt:
+        opt.tell([0.5], [1.0, 2.0])
+    with pytest.warns(UserWarning, match="further, independent samples"):
+        opened(path, ([0.5] * 4, [7.0, 1, 2, 9]), noise=5)
+
+
+def test_errors_are_corrected_through_fifteen_digits(path):
+    keywords = {"lipschitz": 1, "method": "lipo", "max_evals": 15, "seed": 0, "journal": path}
+    h = co.maximize(lambda x: 0.1 * math.sin(5 * x[0]), [(0, 1)], **keywords).history
+    x, y = ([float(f"{v:.15g}") for v in column] for column in (h.x[:, 0], h.y))
+    res = opened(path, (x, y, 0.4))
+    assert x != h.x[:, 0].tolist() and len(res.history) == 15 and res.gap >= 0.8

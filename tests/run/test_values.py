@@ -287,3 +287,13 @@ def test_a_whole_number_that_no_double_holds_is_covered_by_the_bound():
     top = 2**60 + 100
     assert co.certify([0.5], [top], LINE, lipschitz=1).bound >= top
     assert co.maximize(lambda x: top, LINE, lipschitz=1, max_evals=40).bound >= top
+
+
+def test_an_index_serves_as_points():
+    table = pd.DataFrame({"b": [0.1, 0.2], "a": [0.9, 0.5], "y": [1, 1.1]})
+    means = table.groupby(["b", "a"]).y.mean()
+    for y in means, means[::-1], means.to_numpy():
+        assert co.certify(means.index, y, NAMED, lipschitz=1).x.tolist() == [0.5, 0.2]
+    line = pd.Series([0, 0.4, 0.1], index=[0, 0.5, 1.0])
+    for y in line.sort_values(), line.reset_index(drop=True):
+        assert co.certify(line.index, y, LINE, lipschitz=1).x.tolist() == [0.5]

@@ -83,9 +83,12 @@ class Doo(Method):
 
     def withdraw(self, query: Query) -> None:
         self.lost.add(query)
-        if (
-            cell := self.waiting.get(query)
-        ) and self.log.n:  # other rows bound it, through its point
+        if cell := self.waiting.get(query):
+            self._bound_by_others(query, cell)
+
+    def _bound_by_others(self, query: Query, cell: Cell) -> None:
+        """Lower the bound of a cell that has no answer to what the log allows at its point."""
+        if self.log.n:
             slope = (self.setting.lipschitz or 0.0) * stretch(0)
             rises = slope * self.setting.norm.up(self.log.x - query.x)
             top = float(add_up_each(self.log.tops(), rises).min())
@@ -108,11 +111,7 @@ class Doo(Method):
     def propose(self) -> Query | None:
         while (center := next(self.children, None)) is None:
             top = -self.heap[0][0] if self.heap else -math.inf
-            if self.overdue and self._split_waiting(self.overdue, top):
-                continue
-            if self.lost and self._split_waiting(
-                self.lost, -math.inf if top <= self.target else top
-            ):
+            if (self.overdue or self.lost) and self._split_unanswered(top):
                 continue
             if not self.heap or (self.waiting and top <= self.target and self._waits()):
                 return None
@@ -135,7 +134,20 @@ class Doo(Method):
         self.children = self.cells.children(self.log.x[row] if center is None else center, depth)
 
     def _waits(self) -> bool:
-        return any(cell.inherited > -math.inf for cell in self.waiting.values())
+        return any(
+            cell.inherited > (self.target if q in self.overdue or q in self.lost else -math.inf)
+            for q, cell in self.waiting.items()
+        )
+
+    def _split_unanswered(self, top: float) -> bool:
+        """Split a cell whose answer is not expected, if even the other rows leave it highest."""
+        least = max(top, self.target) if self.heap else -math.inf
+        for query, cell in self.waiting.items():
+            if cell.inherited > least and (query in self.overdue or query in self.lost):
+                self._bound_by_others(query, cell)
+                if self._split_waiting((query,), least):
+                    return True
+        return False
 
     def _split_waiting(self, among: Container[Query], least: float) -> bool:
         """Split the oldest cell that waits for one of `among` with a bound above `least`."""
@@ -149,6 +161,8 @@ class Doo(Method):
 
     def spare(self) -> Floats | Query:
         """Split the oldest waiting cell without its answer. Its children inherit what it did."""
+        if self.overdue:  # while answers are lost, line 5 may never be reached
+            self.certificate = min(self.certificate, self.highest())
         if self._split_waiting(self.waiting, -math.inf):
             return self.propose() or self.spare()
         return self.setting.domain.sample(self.rng, 1).ravel()
