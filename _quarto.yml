@@ -46,6 +46,7 @@ website:
           - guide/formula.ipynb
           - guide/constant.ipynb
           - guide/curvature.ipynb
+          - guide/variables.ipynb
           - guide/ask_tell.ipynb
           - guide/resume.ipynb
           - guide/parallel.ipynb

@@ -8,12 +8,14 @@ __all__ = ['BLUE', 'ORANGE', 'RED', 'INK', 'SKY', 'MOST_POINTS', 'Scene', 'plot'
 # %% ../../nbs/results/plot.ipynb #54d7865f
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
 from ..core.checks import choice
 from ..core.log import Log, Source
@@ -71,6 +73,57 @@ def _heights(scene: Scene, points: Floats) -> Floats:
     return heights
 
 
+def _infeasible(scene: Scene, points: Floats) -> NDArray[np.bool_]:
+    """Which points lie in a ball that a constraint rules out."""
+    from certopt_nb.engine.envelope import Envelope
+    from certopt_nb.engine.feasibility import Balls
+
+    setting, log = scene.setting, scene.log
+    if not (setting.constraints and len(log)) or scene.status == "refuted":
+        return np.zeros(points.shape[:-1], dtype=bool)
+    depth = Envelope(setting.domain, setting.norm, 1.0)
+    depth.add(log.x, -Balls(setting).radii(log.g))
+    return depth(points) < 0
+
+
+def _plain(scene: Scene, points: Floats) -> Floats:
+    """The free coordinates of `points` as the user knows them: with no logarithms."""
+    logs = (scene.setting.domain.blur is not None) & scene.setting.domain.logs
+    return np.exp(points, out=np.array(points, dtype=float), where=logs)
+
+
+def _dots(scene: Scene, ax: Axes, heights: Floats | None = None, **style: Any) -> None:
+    """Mark the infeasible rows, the failures and the best row, and in `style` the other rows."""
+    log, (rows, size, label) = scene.log, _shown(scene)
+    points, failed = _plain(scene, log.x), _plain(scene, log.failed_x).T
+    if heights is not None:
+        points = np.column_stack([points, heights])
+    shown, feasible = points[rows], log.feasible[rows]
+    if style:
+        ax.plot(*shown[feasible].T, "o", ms=size, label=label, zorder=3, **style)
+    if not feasible.all():
+        ax.plot(
+            *shown[~feasible].T, "o", ms=size, mfc="white", mec=INK, mew=0.6, label="infeasible"
+        )
+    if log.failures and heights is None:
+        ax.plot(*failed, "x", ms=size, color=RED, mew=0.8, label="failed")
+    elif log.failures:  # they have no height, so they stand on the axis
+        foot = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+        ax.plot(failed[0], 0 * failed[0], "x", ms=5, color=RED, label="failed", **foot)
+    if log.best >= 0:
+        _star(ax, *points[log.best])
+
+
+def _label_axes(scene: Scene, ax: Axes) -> None:
+    domain = scene.setting.domain
+    for k, (axis, set_scale) in enumerate([(ax.xaxis, ax.set_xscale), (ax.yaxis, ax.set_yscale)]):
+        axis.set_label_text(_name(scene, k) if k < domain.dim else "f")
+        if k < domain.dim and domain.logs[k]:
+            set_scale("log")
+        elif k < domain.dim and domain.integers[k]:
+            axis.set_major_locator(MaxNLocator(integer=True))
+
+
 def _star(ax: Axes, x: float, y: float) -> None:
     ax.plot(
         x, y, "*", ms=13, color=RED, mec="white", mew=0.7, label="best", clip_on=False, zorder=5
@@ -79,53 +132,63 @@ def _star(ax: Axes, x: float, y: float) -> None:
 # %% ../../nbs/results/plot.ipynb #ec5a459b
 def _envelope(scene: Scene, ax: Axes) -> None:
     log, sign, domain = scene.log, scene.frame.sign, scene.setting.domain
-    rows, size, label = _shown(scene)
-    x, y, error = log.x[rows, 0], sign * log.y[rows], log.error[rows]
+    rows = _shown(scene)[0]
+    x, y, error = log.x[rows], sign * log.y[rows], log.error[rows]
+    _label_axes(scene, ax)
     if error.any():
-        ax.errorbar(x, y, error, fmt="none", ecolor="0.65", elinewidth=0.6)
-    ax.plot(x, y, "o", ms=size, color=INK, label=label, zorder=3)
-    t = np.sort(np.concatenate([np.linspace(domain.lower[0], domain.upper[0], 3001), x]))
+        ax.errorbar(_plain(scene, x)[:, 0], y, error, fmt="none", ecolor="0.65", elinewidth=0.6)
+    _dots(scene, ax, sign * log.y, color=INK)
+    u = np.sort(np.vstack([np.linspace(domain.lower, domain.upper, 3001), x]), axis=0)
+    u = np.unique(u.round(), axis=0) if domain.integers[0] else u
+    t = _plain(scene, u)[:, 0]
     if scene.formula:
-        ax.plot(t, scene.formula(t[:, None]), color=BLUE, lw=1, label="f")
-    elif scene.gap < math.inf:
+        ax.plot(t, scene.formula(u), color=BLUE, lw=1, label="f")
+    elif scene.gap < math.inf and scene.setting.bounded:
         style = "-" if scene.setting.assume == "global" else "--"
         colour, width = (BLUE, 1.0) if len(log) < 150 else (SKY, 0.5)
-        heights = sign * _heights(scene, t[:, None])
+        heights = sign * np.where(_infeasible(scene, u), np.nan, _heights(scene, u))
+        style += "_" * bool(domain.integers[0])
         ax.plot(t, heights, style, color=colour, lw=width, label="envelope")
     if scene.gap < math.inf:
         ax.axhspan(sign * log.floor, scene.bound, color=ORANGE, alpha=0.35, lw=0, label="gap")
         ax.axhline(scene.bound, color=ORANGE, lw=1)
-    if len(log):
-        _star(ax, log.x[log.best, 0], sign * log.y[log.best])
-    ax.update_datalim([(domain.lower[0], 0), (domain.upper[0], 0)], updatey=False)
+    ax.update_datalim([(t[0], 0), (t[-1], 0)], updatey=False)
     ax.autoscale_view()
-    ax.set(xlabel=_name(scene, 0), ylabel="f")
 
 # %% ../../nbs/results/plot.ipynb #66582b6b
 def _region(scene: Scene, ax: Axes) -> list[Patch]:
     log, domain, eps = scene.log, scene.setting.domain, scene.setting.eps
-    (left, bottom), (right, top) = domain.lower, domain.upper
-    share = (np.arange(500) + 0.5) / 500
-    grid = np.stack(np.meshgrid(left + share * (right - left), bottom + share * (top - bottom)), -1)
+    edges = np.linspace(domain.lower - domain.integers / 2, domain.upper + domain.integers / 2, 501)
+    middles = edges[:-1] + np.diff(edges, axis=0) / 2
+    grid = np.stack(np.meshgrid(*np.where(domain.integers, middles.round(), middles).T), -1)
+    _label_axes(scene, ax)
     inside = domain.inside(grid.reshape(-1, 2)).reshape(grid.shape[:2])
     rows, size, label = _shown(scene)
-    colours, kinds, patches = ["#EBEBEB", SKY, ORANGE], np.zeros(inside.shape), []
+    colours, kinds, patches = ["#EBEBEB", SKY, ORANGE, "#A9A9A9"], np.zeros(inside.shape), []
     if scene.formula:
         coarse = grid[1::3, 1::3]
-        filled = ax.contourf(*coarse.T, scene.formula(coarse).T, 20, cmap="cividis", zorder=1)
+        filled = ax.contourf(
+            *_plain(scene, coarse).T, scene.formula(coarse).T, 20, cmap="cividis", zorder=1
+        )
         ax.figure.colorbar(filled, ax=ax, label="f")
-        ax.plot(*log.x[rows].T, "o", ms=size, color="white", mec=INK, label=label)
-    elif scene.gap < math.inf:
+        _dots(scene, ax, color="white", mec=INK)
+    elif scene.gap < math.inf and scene.setting.bounded:
         excess = _heights(scene, grid) - log.floor
         kinds = 1.0 * (excess > 0) + (excess > (eps or 0.0))
         names = {0: "ruled out"} | ({1: "within eps"} if eps else {}) | {2: "still open"}
         patches = [Patch(color=colours[k], label=name) for k, name in names.items()]
-        ax.plot(*log.x[rows].T, "o", ms=size, mew=0, color=INK, label=label)
-    elif len(log):
-        values = scene.frame.sign * log.y[rows]
+        _dots(scene, ax, mew=0, color=INK)
+    else:
+        _dots(scene, ax)
+    if not (scene.formula or patches) and log.best >= 0:
+        feasible = log.feasible[rows]
+        points, values = (
+            _plain(scene, log.x[rows][feasible]),
+            scene.frame.sign * log.y[rows][feasible],
+        )
         dots = ax.scatter(
-            log.x[rows, 0],
-            log.x[rows, 1],
+            points[:, 0],
+            points[:, 1],
             c=values,
             s=2 * size**2,
             lw=0,
@@ -133,22 +196,29 @@ def _region(scene: Scene, ax: Axes) -> list[Patch]:
             label=label,
         )
         ax.figure.colorbar(dots, ax=ax, label="f")
-    picture, extent = np.ma.masked_array(kinds, ~inside), (left, right, bottom, top)
-    ax.imshow(
-        picture, ListedColormap(colours), vmin=0, vmax=2, extent=extent, origin="lower",
-        aspect="auto", interpolation="nearest",
-    )  # fmt: skip
-    if len(log):
-        _star(ax, log.x[log.best, 0], log.x[log.best, 1])
-    ax.set(xlabel=_name(scene, 0), ylabel=_name(scene, 1))
+    if (infeasible := _infeasible(scene, grid)).any():
+        kinds[infeasible] = 3
+        patches.append(Patch(color=colours[3], label="shown infeasible"))
+    picture, (xs, ys) = np.ma.masked_array(kinds, ~inside), _plain(scene, edges).T
+    shades: dict[str, Any] = {"cmap": ListedColormap(colours), "vmin": 0, "vmax": 3, "zorder": 0}
+    if domain.logs.any():
+        ax.pcolormesh(xs, ys, picture, rasterized=True, **shades)
+    else:
+        extent = xs[0], xs[-1], ys[0], ys[-1]
+        ax.imshow(
+            picture, extent=extent, origin="lower", aspect="auto", interpolation="nearest", **shades
+        )
     return patches
 
 # %% ../../nbs/results/plot.ipynb #8e33488a
 def _progress(scene: Scene, ax: Axes) -> None:
     log, sign = scene.log, scene.frame.sign
-    spent = np.cumsum(log.cost if scene.priced else log.repeats)
+    spent = np.array(log.cost if scene.priced else log.repeats)
+    for failure in (failure for failure in log.failures if failure.row < len(log)):
+        spent[failure.row] += failure.cost if scene.priced else 1
+    spent, lows = spent.cumsum(), np.where(log.feasible, log.lows(), np.nan)
     rows = np.unique(np.geomspace(1, max(len(log), 1), 3000).round().astype(int))[: len(log)] - 1
-    floor, spent = np.maximum.accumulate(log.lows())[rows], spent[rows]
+    floor, spent = np.fmax.accumulate(lows)[rows], spent[rows]
     label = "best value" + " guaranteed" * bool(log.error.any())
     ax.step(spent, sign * floor, "o-", where="post", color=BLUE, markevery=[-1], ms=4, label=label)
     if scene.gap < math.inf:
@@ -176,9 +246,10 @@ def plot(scene: Scene, ax: Axes | None = None, kind: str = "auto") -> Axes:
         size = (5.2, 4.6) if kind == "region" else (6.4, 3.6)
         ax = plt.subplots(figsize=size, layout="constrained")[1]
     patches = {"envelope": _envelope, "region": _region, "progress": _progress}[kind](scene, ax)
-    if len(scene.log):
+    if len(scene.log) or scene.log.failures:
         handles = [*ax.get_legend_handles_labels()[0], *(patches or ())]
         gap = f"gap {show_rounded(scene.gap, 3)}" if scene.gap < math.inf else "no guarantee"
+        gap = "no point meets the constraints" if scene.status == "infeasible" else gap
         columns = 3 if len(handles) > 4 else 4
         ax.legend(
             handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False,

@@ -153,7 +153,7 @@ def _faces(faces: Any, lower: Vector, upper: Vector) -> list[tuple[Any, dict[int
         for e in faces
     ]
 
-# %% ../../nbs/storage/checker.ipynb #ad03442f
+# %% ../../nbs/storage/checker.ipynb #f43a263a
 UNDECIDED = _exact(1e-300)  # a constraint's value from 0 to here shows nothing
 SLIP = ONE >> 100  # two logarithms, each to 40 digits, are out by less than this together
 
@@ -190,7 +190,7 @@ class _Axes:
         """How far a cell reaches from `x` along each axis, at most."""
         return [max(x[k] - lo[k], hi[k] - x[k]) + SLIP * log for k, log in enumerate(self.logs)]
 
-
+# %% ../../nbs/storage/checker.ipynb #ad03442f
 def _slopes(constant: Any, scale: Any) -> tuple[Vector, int]:
     """The slope along each axis, over a common denominator, in lowest terms."""
     steep = [_exact(constant) * s for s in _vector(scale, len(scale))]

@@ -14,16 +14,19 @@ from certopt_nb.engine.compilation import kernel
 
 RUNS = """
 import hashlib, math, sys, warnings
+from scipy.optimize import LinearConstraint
 import certopt_nb as co
 
 warnings.simplefilter("error")
 square, disc = [(-1, 1)] * 2, co.Ball([0, 0], 1)
+line, wall = LinearConstraint([1, 2], ub=3), co.Constraint(lambda x: x[1] - 0.2, 1.5)
 for method, domain, keywords in [
     ("piyavskii", [(-1, 1)], {"lipschitz": 4}),
     ("piyavskii", square, {"lipschitz": 4}),
     ("piyavskii", disc, {"lipschitz": 6, "norm": 3}),
     ("piyavskii", square, {"curvature": 30}),
     ("piyavskii", disc, {"lipschitz": 4, "curvature": 30}),
+    ("piyavskii", [co.Integer(-9, 9), (-1, 1)], {"lipschitz": 4, "constraints": [line, wall]}),
     ("cover", square, {"lipschitz": 4, "eps": 0.5}),
     ("lipo", disc, {"lipschitz": 4}),
     ("lipo+", square, {"lipschitz": 4}),

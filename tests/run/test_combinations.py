@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import LinearConstraint
 
 import certopt_nb as co
 
@@ -34,9 +35,10 @@ class Case:
     measure: Callable = lambda x, true: true  # what f reports, given the true height
     wrap: Callable = lambda f: f
     reaches_eps: bool = True
+    inward: Callable = lambda x: x  # from the user's point to the bowl's
 
     def height(self, x):
-        return -((x - self.center) ** 2).sum(-1)
+        return -((self.inward(x) - self.center) ** 2).sum(-1)
 
     def f(self, x, *accuracy):
         return self.sign * self.measure(x, self.height(x), *accuracy)
@@ -158,6 +160,40 @@ def cost(case):
 @entry(FEATURES, "`batch`")
 def batch(case):
     case.keywords |= {"batch": 3}
+
+
+@entry(FEATURES, "`Integer`", "Integer")
+def integer(case):
+    case.bounds, case.points = [co.Integer(-1, 1), (-1, 1)], GRID[GRID[:, 0] % 1 == 0]
+
+
+@entry(FEATURES, "`Log`", "Log")
+def logarithm(case):
+    case.bounds, case.points, case.inward = [co.Log(1 / math.e, math.e)] * 2, np.exp(GRID), np.log
+
+
+@entry(FEATURES, "A linear constraint", "Polytope")
+def linear(case):
+    case.keywords |= {"constraints": LinearConstraint([2, 1], ub=1)}
+    case.points = GRID[GRID @ [2, 1] <= 1]
+
+
+@entry(FEATURES, "`Constraint` with a constant", "constraints")
+def constraint(case):
+    case.keywords |= {"constraints": [co.Constraint(lambda x: x @ x - 0.81, lipschitz=3)]}
+    case.points = GRID[(GRID**2).sum(1) <= 0.8]
+
+
+@entry(FEATURES, "`Constraint` with no constant", "constraints")
+def blind_constraint(case):
+    case.keywords |= {"constraints": [co.Constraint(lambda x: x @ x - 0.81)], "max_evals": 24}
+    case.points, case.reaches_eps = GRID[(GRID**2).sum(1) <= 0.8], False
+
+
+@entry(FEATURES, '`failures="skip"`', "failures")
+def failures(case):
+    case.keywords |= {"failures": "skip"}
+    case.measure = lambda x, true: math.nan if math.sin(1e4 * x @ [1, 2]) > 0.8 else true
 
 
 def table():

@@ -9,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pytest
 import scipy.optimize as so
+from matplotlib.figure import Figure
 
 import certopt_nb as co
 
@@ -446,6 +447,22 @@ def test_noise_and_cost_concern_f_alone(given, tmp_path):
         best = 2**0.5 if "constraints" in given else 2
         assert res.status == "certified" and res.x.sum() >= best - res.gap and res.bound >= best
     saved(res, tmp_path)
+
+
+@pytest.mark.parametrize("side", [co.Integer(1, 9), co.Log(1, 9)])
+@pytest.mark.parametrize("dim", [1, 2])
+def test_plots_show_plain_values_failures_and_infeasible_points(side, dim):
+    X, y = np.array([[2, 0], [4, 1], [8, 0]])[:, :dim], [0.0, math.nan, 0.5]
+    for limit in 6, 0:
+        wall = co.Constraint(lambda x, limit=limit: x[0] - limit, lipschitz=9)
+        res = co.certify(X, y, [side, (0, 1)][:dim], lipschitz=1, constraints=wall, failures="skip")
+        ax = res.plot(Figure().subplots())
+        drawn = {line.get_label(): list(line.get_xdata()) for line in ax.lines}
+        assert drawn["failed"] == pytest.approx([4]) and drawn["infeasible"][-1] == pytest.approx(8)
+        assert drawn.get("best") == (pytest.approx([2]) if limit else None)
+        assert (ax.get_xscale() == "log") == isinstance(side, co.Log)
+        floor = res.plot(Figure().subplots(), "progress").lines[0]
+        assert np.array_equal(floor.get_ydata(), [0 if limit else math.nan] * 2, equal_nan=True)
 
 
 def random_problem(rng):

@@ -70,7 +70,7 @@ class Cover(Piyavskii):
             self._local_steps = LOCAL_STEPS if row == self.log.best else self._local_steps
 
     def withdraw(self, query: Query) -> None:
-        self._expected.pop(query.x.tobytes(), None)
+        self.expected.pop(query.x.tobytes(), None)
         if self.log.failures:  # a plan cannot count on its points
             self.plans = False
 

@@ -29,7 +29,11 @@ class ScaledLog:
 
     def __init__(self, method: Method):
         setting = method.setting
-        self.method, self.log, self.space = method, method.log, Space(setting.domain, setting.norm)
+        self.method, self.log, self.space = (
+            method,
+            method.log,
+            Space(setting.domain.relaxed, setting.norm),
+        )
         self.unit = (setting.lipschitz or 0.0) * self.space.diameter  # the value of a radius of 1
         self.least = ((setting.eps or 0.0) - 2 * setting.error) / self.unit
 
@@ -51,7 +55,7 @@ class ScaledLog:
 
     def point(self, z: Floats) -> Floats:
         """The point of the domain to propose for `z`."""
-        return self.space.domain.pull(self.space.to_domain(z))
+        return self.method.setting.domain.pull(self.space.to_domain(z))
 
 # %% ../../../nbs/methods/cover/rounds.ipynb #95e4212c
 LEAST_GAIN = 0.002  # of the gap: less finds the maximum sooner, with points that cover little
