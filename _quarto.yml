@@ -146,6 +146,7 @@ website:
               - formula/graph.ipynb
               - formula/traced.ipynb
               - formula/functions.ipynb
+              - formula/reductions.ipynb
               - formula/tracing.ipynb
               - formula/text.ipynb
               - formula/arithmetic.ipynb
@@ -207,6 +208,7 @@ website:
               - run/evaluate.ipynb
               - run/attempts.ipynb
               - run/loop.ipynb
+              - run/formula_run.ipynb
               - run/proving.ipynb
               - run/bulk.ipynb
               - run/parallel.ipynb
@@ -232,7 +234,9 @@ website:
               - storage/locks.ipynb
               - storage/appender.ipynb
               - storage/checker.ipynb
-              - storage/formula_checker.ipynb
+              - storage/formula_checker/index.ipynb
+              - storage/formula_checker/intervals.ipynb
+              - storage/formula_checker/graph.ipynb
           - section: Adapters
             contents:
               - adapters/scipy_method.ipynb

@@ -59,7 +59,7 @@ class Recording(Tape):
         raise error
 
 # %% ../../nbs/formula/traced.ipynb #85419d8b
-FUNCTIONS: dict[str, Callable[..., Any]] = {}  # by NumPy's name; the next chapter fills it
+FUNCTIONS: dict[str, Callable[..., Any]] = {}  # by NumPy's name; the next two chapters fill it
 _BLACK_BOX = "or optimise the function as a black box, without Formula."
 
 

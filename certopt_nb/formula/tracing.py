@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-import certopt_nb.formula.functions  # noqa: F401 (it fills the table of functions)
+import certopt_nb.formula.reductions  # noqa: F401 (it fills the table of functions)
 from ..core.rounding import Floats
 from .evaluation import Program
 from .graph import Graph, TooLarge, flatten_sums

@@ -13,7 +13,7 @@ from certopt_nb.formula.intervals import CREASE, JUMP, SMOOTH, VOID
 from certopt_nb.formula.problem import Problem, plain_space
 from certopt_nb.formula.rules import second_order
 from certopt_nb.formula.tracing import trace
-from certopt_nb.storage import formula_checker
+from certopt_nb.storage.formula_checker import Graph, intervals
 
 TREES = int(os.environ.get("FORMULA_TREES", 100))
 
@@ -30,7 +30,7 @@ def cases(first):
 
 
 def checkers(problem, lo, hi, order, careful=False):
-    graph = formula_checker.Graph(problem.graph.record(), 2)
+    graph = Graph(problem.graph.record(), 2)
     with np.errstate(all="ignore"), ctx.workprec(128):
         return graph.enclose(np.arange(2), lo, hi, order, careful)
 
@@ -43,7 +43,7 @@ def test_values_and_states():
             ends, states = problem.values.enclose(lo, hi, tight, watch=True)
             found.append((*ends[:, 0], states[0] <= JUMP, states[0] == VOID))
             ends, states = checkers(problem, lo, hi, 0, tight)
-            defined, void = states[0] <= formula_checker.JUMP, states[0] == formula_checker.VOID
+            defined, void = states[0] <= intervals.JUMP, states[0] == intervals.VOID
             found.append((ends.lo[0], ends.hi[0], defined, void))
         for k in range(lo.shape[1]):
             for x in samples(rng, lo[:, k], hi[:, k], 5).tolist():

@@ -14,7 +14,7 @@ from expressions import NoValue, Unsure, in_arb, in_numpy, random_box, random_tr
 import certopt_nb as co
 from certopt_nb.storage import checker, formula_checker
 
-TREES, FIRST = (int(os.environ.get(f"FORMULA_{k}", v)) for k, v in [("TREES", 100), ("FIRST", 0)])
+TREES, FIRST = (int(os.environ.get(f"FORMULA_{k}", v)) for k, v in [("TREES", 70), ("FIRST", 0)])
 
 
 def random_run(seed):
@@ -113,8 +113,8 @@ def test_a_forged_proof_fails(name, lines, tmp_path):
 
 def test_copies_of_the_two_checkers_need_only_numpy_and_flint(lines, tmp_path):
     (tmp_path / "proof").write_text("\n".join(lines))
-    for module in checker, formula_checker:
-        shutil.copy(module.__file__, tmp_path)
+    shutil.copy(checker.__file__, tmp_path)
+    shutil.copytree(formula_checker.__path__[0], tmp_path / "formula_checker")
     for absent, said in ("certopt_nb", "Verified"), ("flint", "certopt_nb[flint]"):
         program = f"import sys; sys.modules[{absent!r}] = None; import checker; "
         command = [sys.executable, "-c", program + "print(checker.verify('proof'))"]

@@ -52,6 +52,7 @@ TRACED = [
     scipy.optimize.rosen,
     lambda x: abs(np.exp(-1j * x[:1] * T) @ T),
     lambda x: np.real(np.exp(1j * x)) + np.exp(x + 2j * x[0]).imag / abs(1 + 1j * x),
+    lambda x: np.linalg.norm(x) ** 4 + abs(x - 0.5) ** 2 + np.linalg.norm(x[:1]) ** 2,
     lambda x: x[::-1] * x[[0, 0, 2]] - x[-1] + (x[:, None] * T).mean(axis=1),
     lambda x: [x.sum(), x.mean(), x.prod(), x.max(), x.min(), x.dot(x), x.clip(0.3, 0.6).sum()],
     lambda x: [np.sum(x), np.mean(x), np.prod(x), np.max(x), np.min(x), np.dot(x, x), sum(x)],
