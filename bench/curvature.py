@@ -144,6 +144,7 @@ def warped_waves(rng: np.random.Generator, d: int) -> Function:
 
 
 FAMILIES = network, polynomial, resonances, warped_waves
+RUNS = {1: 100, 2: 100, 3: 100}  # by dimension
 
 
 def measured(f: Function, rng: np.random.Generator, d: int) -> tuple[float, float]:
@@ -156,6 +157,19 @@ def measured(f: Function, rng: np.random.Generator, d: int) -> tuple[float, floa
     return 1.03 * max(float(bend), 0.0), float(np.ptp(f(x)))
 
 
+def trial(d: int, seed: int) -> tuple[bool, int, int]:
+    """Whether an estimate ends within `eps`, its evaluations, and those of the true curvature."""
+    rng, box = np.random.default_rng([15, d, seed]), [(0, 1)] * d
+    f = FAMILIES[seed % 4](rng, d)
+    curvature, spread = measured(f, rng, d)
+    keywords = {"eps": 1e-4 * spread, "seed": seed, "progress": False}
+    true = co.maximize(f, box, curvature=curvature, **keywords)
+    res = co.maximize(f, box, curvature="estimate", **keywords)
+    assert res.status == "converged" and res.gap == np.inf
+    best = -minimize(lambda x: -f(x), true.x, bounds=box).fun
+    return best - res.fun <= keywords["eps"], res.nfev, true.nfev
+
+
 def estimates(report: Report) -> None:
     report.text('### `curvature="estimate"`')
     report.text(
@@ -165,28 +179,18 @@ def estimates(report: Report) -> None:
         "at 4,000 points. A run misses if it ends more than `eps` below the point that the true "
         "curvature certifies, once that point is polished."
     )
-    rows, ratios = [], []
-    for d in (1,) if report.quick else (1, 2, 3):
-        runs = []
-        for seed in range(4 if report.quick else 100):
-            rng, box = np.random.default_rng([15, d, seed]), [(0, 1)] * d
-            f = FAMILIES[seed % 4](rng, d)
-            curvature, spread = measured(f, rng, d)
-            keywords = {"eps": 1e-4 * spread, "seed": seed, "progress": False}
-            true = co.maximize(f, box, curvature=curvature, **keywords)
-            res = co.maximize(f, box, curvature="estimate", **keywords)
-            assert res.status == "converged" and res.gap == np.inf
-            best = -minimize(lambda x, f=f: -f(x), true.x, bounds=box).fun
-            runs.append((best - res.fun <= keywords["eps"], res.nfev, true.nfev))
+    rows = []
+    for d, count in ({1: 4} if report.quick else RUNS).items():
+        runs = [trial(d, seed) for seed in range(count)]
         hits, spent, needed = np.array(runs).T
-        ratios += list(spent / needed)
         medians = float(np.median(spent)), float(np.median(needed))
         rows.append([d, len(runs), int(hits.sum()), *medians, geomean(spent / needed)])
     header = ["median evaluations", "with the true curvature", "ratio, geometric mean"]
     report.table(["d", "runs", "within `eps`", *header], rows)
-    share = 100 * sum(row[2] for row in rows) / len(ratios)
+    share = 100 * sum(row[2] for row in rows) / sum(row[1] for row in rows)
     report.target("estimates within `eps`, %", share, at_least=97)
-    report.target("their evaluations over the true curvature's", geomean(ratios), at_most=3)
+    ratio = geomean(row[-1] for row in rows)
+    report.target("their evaluations over the true curvature's, each d alike", ratio, at_most=3)
 
 
 def needles(report: Report) -> None:
