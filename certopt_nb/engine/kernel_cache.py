@@ -14,6 +14,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -21,8 +22,6 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import caching, config
-
-from . import compilation
 
 # %% ../../nbs/engine/kernel_cache.ipynb #f473f3d5
 def _digest(content: bytes) -> str:
@@ -32,7 +31,7 @@ def _digest(content: bytes) -> str:
 @cache
 def sources_stamp() -> str:
     """A digest of the package's files that define kernels, whatever their paths and dates."""
-    texts = (path.read_bytes() for path in Path(compilation.__file__).parents[1].rglob("*.py"))
+    texts = (path.read_bytes() for path in Path(str(files("certopt_nb"))).rglob("*.py"))
     compiles = re.compile(rb"@[\w.]*kernel\b|import numba")
     return _digest("".join(sorted(_digest(t) for t in texts if compiles.search(t))).encode())
 

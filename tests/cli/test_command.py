@@ -108,7 +108,7 @@ def test_the_demo_certifies_the_solar_cycle(run):
 
 
 def test_help_and_version_load_nothing_heavy(capsys):
-    code = "import sys; from certopt_nb.run import cli, flags; flags.make_parser().format_help()"
+    code = "import sys; from certopt_nb.cli import flags, main; flags.make_parser().format_help()"
     subprocess.run([sys.executable, "-c", f"{code}; assert 'numpy' not in sys.modules"], check=True)
     with pytest.raises(SystemExit) as leaving:
         main(["--version"])
