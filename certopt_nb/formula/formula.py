@@ -54,9 +54,10 @@ class Formula:
     - `np.array` and `np.asarray` of traced values, on which only real arithmetic, sums and
       elementary functions work. `np.stack` has no such limit.
 
-    A graph may have 500,000 operations, with 5,000,000 operands in all, counting each element of
-    an array. The search assumes that NumPy's elementary functions err by less than 32 units in
-    the last place. `verify` does not, and needs the extra `flint`.
+    A graph may have 500,000 operations, with 5,000,000 operands in all, counting each element of an
+    array. The search assumes that NumPy's elementary functions err by less than 32 units in the
+    last place. `verify` does not. It needs the extra `flint`, and for a fit to many data takes ten
+    to twenty times as long as the search.
 
     In a run of `"interval"`:
 
@@ -66,8 +67,9 @@ class Formula:
     - `Integer`, `Log` and linear constraints need nothing more. A constraint that is a `Formula`
       needs no constant, and `x` is proved to meet it. If one is a black box, so is the whole run,
       with a `lipschitz` derived from `f`.
-    - `x0` and the points of `data` are tried first. A `journal` is written when the run ends. The
-      same call starts from its points, searches again, and never replaces it with a wider gap.
+    - `x0` and the points of `data` are tried first. A `journal` is written when the run ends.
+      Unless that meets `eps`, the same call searches again from its points, and keeps the
+      narrower gap.
     - `error`, `noise`, `cost`, `batch` and `executor` are refused. The one option is `max_memory`.
 
     Examples

@@ -123,11 +123,18 @@ def prove(given: Mapping[str, Any]) -> ProvedResult:
     guesses += [] if setting.x0 is None else [setting.x0[None]]
     guesses = [frame.outward(points) for points in guesses]
     earlier = None if path is None else _earlier(run, path)
-    guesses += [] if earlier is None else list(earlier.history.x[:, None])
+    if earlier is not None:
+        guesses += list(earlier.history.x[:, None])
+        if setting.eps is not None and earlier.gap <= setting.eps:
+            guesses = []
+            run.halt(Status.CERTIFIED, f"The journal's gap is at most eps={setting.eps:g}.")
 
     def finish() -> ProvedResult:
         result = run.result()
-        if path is not None and (earlier is None or result.gap <= earlier.gap):
+        if earlier is not None and earlier.gap < result.gap:
+            ending = {"status": result.status, "_reason": result.message}
+            result = replace(earlier, _setting=result._setting, **ending)  # type: ignore[arg-type]
+        if path is not None:
             result.save(path)
         return result
 

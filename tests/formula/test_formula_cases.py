@@ -139,7 +139,9 @@ def test_a_journal_keeps_the_better_claim_and_no_other_run(tmp_path):
     path = tmp_path / "journal"
     best = co.maximize(waves, [(0, 10)], eps=1e-9, journal=path)
     again = co.maximize(waves, [(0, 10)], max_evals=1, journal=path)
-    assert again.fun >= best.fun and co.load(path).gap == best.gap and co.verify(path)
+    assert again.gap == co.load(path).gap == best.gap and co.verify(path)
+    assert co.maximize(waves, [(0, 10)], eps=1e-6, journal=path).status == "certified"
+    assert co.load(path).gap == best.gap and co.verify(path)
     before = path.read_bytes()
     for optimize, f, bounds, more in [
         (co.minimize, waves, [(0, 10)], {}),

@@ -93,6 +93,11 @@ def budget(case):
     case.reaches_eps = False
 
 
+@entry(KINDS, "`Formula`")
+def formula(case):
+    case.wrap = co.Formula
+
+
 @entry(FEATURES, "A box")
 def box(case):
     pass
@@ -138,13 +143,13 @@ def around_optimum(case):
     case.keywords |= {"assume": "around_optimum"}
 
 
-@entry(FEATURES, "`error`")
+@entry(FEATURES, "`error`", "error=")
 def error(case):
     case.keywords |= {"error": 0.02}
     case.measure = lambda x, true: true + 0.02 * case.lean(true)
 
 
-@entry(FEATURES, "`noise`")
+@entry(FEATURES, "`noise`", "noise=")
 def noise(case):
     rng = np.random.default_rng(0)
     case.keywords |= {"noise": 0.01, "risk": 1e-3}
@@ -157,7 +162,7 @@ def cost(case):
     case.measure = lambda x, true, accuracy: true + accuracy * case.lean(true)
 
 
-@entry(FEATURES, "`batch`")
+@entry(FEATURES, "`batch`", "batch=")
 def batch(case):
     case.keywords |= {"batch": 3}
 
@@ -190,10 +195,16 @@ def blind_constraint(case):
     case.points, case.reaches_eps = GRID[(GRID**2).sum(1) <= 0.8], False
 
 
+@entry(FEATURES, "`Constraint` that is a `Formula`", "constraints")
+def formula_constraint(case):
+    case.keywords |= {"constraints": [co.Constraint(co.Formula(lambda x: x @ x - 0.81))]}
+    case.points = GRID[(GRID**2).sum(1) <= 0.8]
+
+
 @entry(FEATURES, '`failures="skip"`', "failures")
 def failures(case):
     case.keywords |= {"failures": "skip"}
-    case.measure = lambda x, true: math.nan if math.sin(1e4 * x @ [1, 2]) > 0.8 else true
+    case.measure = lambda x, true: np.where(np.sin(1e4 * x @ [1, 2]) > 0.8, math.nan, true)
 
 
 def table():
@@ -249,7 +260,7 @@ def test_a_pair_is_sound_and_saves_verifies_and_resumes(feature, kind, tmp_path)
         first = case.run(calls, max_evals=3, **watched)
         res = case.run(calls, **watched)
         check(case, res)
-        assert first.nfev <= res.nfev == len(calls)
+        assert kind == "`Formula`" or first.nfev <= res.nfev == len(calls)  # it counts cells
         assert (res.history.x[: len(first.history.x)] == first.history.x).all()
 
         certifies = kind not in ('`curvature="estimate"`', "Only a budget")
