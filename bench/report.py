@@ -37,6 +37,7 @@ class Chart(NamedTuple):
     columns: Sequence[str]  # titles in the table's header
     names: int = 1  # how many of the first columns it takes to name a row
     level: float | None = None  # where to rule a line, such as at a ratio of 1
+    curves: bool = False  # draw each column as a curve instead, against the first
 
     def comment(self) -> str:
         """The line that asks for this chart in a file of results."""

@@ -12,6 +12,7 @@ from scipy.stats import qmc
 
 import certopt_nb as co
 from bench.report import Report, geomean
+from bench.search_peers import remembered
 from certopt_nb.core.rounding import Floats
 from certopt_nb.problems import PROBLEMS
 
@@ -94,12 +95,23 @@ def evaluations(solver: Solver, task: Task, budget: int, seed: int) -> int | Non
     return calls if calls <= budget else None
 
 
+def measure(name: str, solver: Solver, title: str, tasks: list[Task], budget: int) -> list[float]:
+    """The mean evaluations and the misses. dlib is slow, so its figures are stored."""
+
+    def run() -> list[float]:
+        counts = [evaluations(solver, task, budget, seed) for seed, task in enumerate(tasks)]
+        return [float(np.mean([count or budget for count in counts])), counts.count(None)]
+
+    return remembered((name, "goal", title, len(tasks)), run) if name == "dlib" else run()
+
+
 def compare(
     report: Report,
     label: str,
     solvers: dict[str, Solver],
     suite: Iterable[tuple[str, list[Task]]],
     budget: int,
+    over_direct: float,
 ) -> None:
     """Tabulate mean evaluations and misses, and hold their geometric means against the targets."""
     rows: list[list[object]] = []
@@ -108,9 +120,9 @@ def compare(
     for title, tasks in suite:
         row: list[object] = [title, len(tasks[0].bounds)]
         for name, solver in solvers.items():
-            counts = [evaluations(solver, task, budget, seed) for seed, task in enumerate(tasks)]
-            means[name].append(float(np.mean([count or budget for count in counts])))
-            misses[name] += (missed := counts.count(None))
+            mean, missed = measure(name, solver, title, tasks, budget)
+            means[name].append(mean)
+            misses[name] += (missed := int(missed))
             row.append(f"{means[name][-1]:.1f}" + (f" ({missed})" if missed else ""))
         least = min(column[-1] for column in means.values())
         best = [name for name in solvers if means[name][-1] == least]
@@ -119,7 +131,7 @@ def compare(
     totals = [f"**{overall[name]:.1f}** ({misses[name]})" for name in solvers]
     rows.append(["**geometric mean**", "", *totals, ""])
     report.table(["problem", "d", *solvers, "fewest"], rows)
-    for peer, limit in (("`direct`", 0.8), ("dlib", 1.0)):
+    for peer, limit in (("`direct`", over_direct), ("dlib", 1.0)):
         if peer in solvers:
             ratio = overall["`auto`"] / overall[peer]
             report.target(f"`auto` over {peer}, {label}", ratio, at_most=limit)
@@ -133,11 +145,11 @@ def overhead(report: Report) -> None:
         clock.append(time.process_time())
         return float(np.sum(np.cos(9 * x) - (x - 0.3) ** 2))
 
-    run_auto(ripples, np.tile([-2.0, 2.0], (4, 1)), 5000, 0)
-    costs = {n: (clock[n - 1] - clock[n - 201]) / 200 * 1e3 for n in (250, 1000, 5000)}
-    report.text("### Time\n\nProcessor time in four dimensions, over the last 200 evaluations.")
+    run_auto(ripples, np.tile([-2.0, 2.0], (10, 1)), 3000, 0)
+    costs = {n: (clock[n - 1] - clock[n - 201]) / 200 * 1e3 for n in (250, 1000, 3000)}
+    report.text("### Time\n\nProcessor time in ten dimensions, over the last 200 evaluations.")
     report.table(["evaluations", "ms an evaluation"], costs.items())
-    report.target("ms an evaluation, at 1,000 in four dimensions", costs[1000], at_most=20)
+    report.target("ms an evaluation, at 1,000 in ten dimensions", costs[1000], at_most=20)
 
 
 def main() -> None:
@@ -159,20 +171,21 @@ def main() -> None:
             "These problems are among those that the search was tuned on."
         )
         seven = ((name, [shifted(name, seed) for seed in range(runs)]) for name in SEVEN)
-        compare(report, "seven shifted problems", solvers, seven, 1000)
+        compare(report, "seven shifted problems", solvers, seven, 1000, 0.8)
         if report.quick:
             return
         report.text(
-            "### Twenty problems held out\n\nThe BBOB functions, less the four that the problems "
+            "### Twenty problems from BBOB\n\nThe BBOB functions, less the four that the problems "
             "above resemble most, in two to six dimensions by turns: instances 1 to 5, with a "
-            "budget of 500. The search was not tuned on them. They come from coco-experiment "
+            "budget of 500. The search was tuned on these instances, though for finer targets. "
+            "They come from coco-experiment "
             f"{version('coco-experiment')}, and dlib from dlib-bin {version('dlib-bin')}."
         )
         held_out = (
             (f"f{number}", [bbob(number, 2 + k % 5, instance) for instance in range(1, 6)])
             for k, number in enumerate(HELD_OUT)
         )
-        compare(report, "twenty held-out problems", solvers, held_out, 500)
+        compare(report, "twenty problems from BBOB", solvers, held_out, 500, 0.58)
         overhead(report)
 
 

@@ -8,7 +8,7 @@ import contextlib
 import csv
 import itertools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -147,16 +147,31 @@ def stored() -> dict[tuple[str, str, str, int], tuple[str, list[float]]]:
         }
 
 
+def versions(peers: Iterable[str]) -> str:
+    """The libraries and versions behind the stored results of `peers`."""
+    found = {key[0]: release for key, (release, _) in stored().items()}
+    return ", ".join(f"{p} from {PEERS[p][1]} {found[p]}" for p in peers if p in found)
+
+
+def remembered(key: tuple[str, str, str, int], measure: Callable[[], list[float]]) -> list[float]:
+    """The numbers stored for a peer, suite, problem and seed, measured first if need be."""
+    if key not in stored():
+        release, numbers = version(PEERS[key[0]][1]), [f"{n:.5g}" for n in measure()]
+        with STORE.open("a", encoding="utf-8", newline="") as file:
+            row = key[0], release, *key[1:], " ".join(numbers)
+            csv.writer(file, lineterminator="\n").writerow(row)
+        stored()[key] = release, [float(n) for n in numbers]
+    return stored()[key][1]
+
+
 def peer_outcome(peer: str, suite: str, name: str, seed: int) -> list[float]:
     """A peer's outcome from the store, after running it if it is not there."""
-    if (key := (peer, suite, name, seed)) not in stored():
-        (solve, library), (problem, budget) = PEERS[peer], case(suite, name, seed)
+
+    def measure() -> list[float]:
+        problem, budget = case(suite, name, seed)
         f = Recorder(problem, budget, seed)
         with contextlib.suppress(Spent), warnings.catch_warnings(action="ignore"):
-            solve(f, problem, seed)
-        numbers = " ".join(f"{n:.4g}" for n in outcome(suite, f))
-        with STORE.open("a", encoding="utf-8", newline="") as file:
-            row = peer, version(library), suite, name, seed, numbers
-            csv.writer(file, lineterminator="\n").writerow(row)
-        stored()[key] = version(library), [float(n) for n in numbers.split()]
-    return stored()[key][1]
+            PEERS[peer][0](f, problem, seed)
+        return outcome(suite, f)
+
+    return remembered((peer, suite, name, seed), measure)

@@ -67,6 +67,22 @@ def draw(chart: Chart, names: list[str], series: dict[str, list[float]]) -> Figu
     return figure
 
 
+def draw_curves(
+    chart: Chart, title: str, xs: list[float], series: dict[str, list[float]]
+) -> Figure:
+    """A curve for each column, against the first on a logarithmic axis."""
+    figure = Figure(figsize=(6.4, 3), layout="constrained")
+    ax = figure.subplots()
+    for (name, values), colour, marker in zip(series.items(), cycle(COLOURS), cycle("osD^vPX")):
+        ax.semilogx(xs, values, marker=marker, color=colour, ms=4, lw=1.2, label=name)
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
+    ax.set(xlabel=plain(title), ylabel=plain(chart.axis), ylim=(0, None))
+    ax.grid(color="0.92")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False)
+    return figure
+
+
 def picture(chart: Chart, header: list[str], rows: list[list[str]]) -> str:
     """The chart as an HTML image. Its alternative text gives the range of each column."""
     names = [", ".join(plain(text) for text in row[: chart.names] if text) for row in rows]
@@ -77,7 +93,11 @@ def picture(chart: Chart, header: list[str], rows: list[list[str]]) -> str:
         return ""
     drawn = io.BytesIO()
     with rc_context({"svg.fonttype": "none", "font.size": 9, "text.parse_math": False}):
-        draw(chart, names, columns).savefig(drawn, format="svg")
+        if chart.curves:
+            figure = draw_curves(chart, header[0], [number(name) for name in names], columns)
+        else:
+            figure = draw(chart, names, columns)
+        figure.savefig(drawn, format="svg")
     alt = html.escape(f"Chart of {plain(chart.axis)}: {'; '.join(ranges)}. The table follows.")
     data = base64.b64encode(drawn.getvalue()).decode()
     return f'<p><img class="chart" alt="{alt}" src="data:image/svg+xml;base64,{data}"></p>\n\n'

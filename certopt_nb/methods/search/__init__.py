@@ -47,7 +47,7 @@ def next_move(shares: dict[str, Share]) -> str:
 def first_shares(dim: int) -> dict[str, Share]:
     """Tuned. More for `local` gains digits sooner, and more for the rest finds other peaks."""
     return {
-        "local": Share(1.0, 100, 3 * dim, rate=1.0),
+        "local": Share(dim / 2, 100, 3 * dim, rate=1.0),
         "wide": Share(1.0, 10, 3, rate=0.5),
         "zoom": Share(1.0, 10, 3, rate=0.3),
         "axis": Share(0.5, 5, 3),
@@ -183,6 +183,8 @@ class Search(Method):
         archive, success = self._archive, False
         if isinstance(offer, Step):
             self._local.judge(offer, answer)
+            if answer and offer.shrink == 1:  # a sample makes no promise to keep
+                return
             gain = offer.gain(answer) if answer else 0.0
             large = gain > max(self._noise, (archive.y[0] - archive.y[len(archive) // 2]) / 100)
             success = large or offer.promise / 2 < gain < 2 * offer.promise
