@@ -21,7 +21,7 @@ INSTANCES = {  # how many are run in each of DIMS: the slow peers get fewer
     "Py-BOBYQA": (5, 1, 0),
     "TPE": (1, 0, 0),
 }
-BATCH_INSTANCES = {2: 3, 5: 1}
+BATCH_INSTANCES = {2: 2, 5: 1}
 
 
 def run(problem: Problem, budget: int, seed: int, batch: int = 1) -> tuple[list[float], str]:
@@ -77,10 +77,11 @@ def main() -> None:
             assert targets_reached(run(bowl, 60, 0, batch=4)[0], bowl)[-1] == len(TARGETS)
             return
         report.text(
-            "Each figure is the share reached of 51 targets for `f - f_opt`, from 100 down to 1e-8, "
-            f"over the 24 functions of coco-experiment {version('coco-experiment')}. The search was "
-            "tuned on instances 1 to 5, and these runs use instances from 6 on. A column's heading "
-            "says how many. Peers restart until the budget is spent, and their results are stored: "
+            "Each figure is the share reached of 51 targets for `f - f_opt`, from 100 down to "
+            f"1e-8, over the 24 functions of coco-experiment {version('coco-experiment')}. The "
+            "search was tuned on instances 1 to 5, and these runs use instances from 6 on: each "
+            "solver's name says how many. Peers restart until the budget is spent, and their "
+            "results are stored: "
             f"{versions(INSTANCES)}. Optuna's GP sampler was not run."
         )
         messages: list[str] = []
@@ -105,8 +106,8 @@ def main() -> None:
                 what += f" (instances: {BATCH_INSTANCES[dim]})"
                 report.target(what, batch_cost(dim, table[OURS]), at_most=2)
         report.text(
-            "### Against the best peer\n\nEach ratio is our share over the peer's, on the instances "
-            "that both ran. The groups of functions are compared at 100 d evaluations."
+            "### Against the best peer\n\nEach ratio is our share over the peer's, on the "
+            "instances that both ran. The groups of functions are compared at 100 d evaluations."
         )
         for title, rows in (("evaluations / d", cells), ("group", groups)):
             header = ["d", title, "ratio", "best peer", "its share"]

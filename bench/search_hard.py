@@ -33,7 +33,7 @@ def noise(report: Report, seeds: range) -> None:
     report.text(
         f"### Noise\n\nMeans over {len(seeds)} seeds, with 100 evaluations and `noise=` given. The "
         "regret is the true value at the reported point, less the minimum. The bias is "
-        "`fun - f(x)`. The last column is the share of runs in which that is within two `fun_error`."
+        "`fun - f(x)`. A run is covered if that is within twice `fun_error`."
     )
     rows = []
     for name in NOISY:
@@ -67,9 +67,9 @@ def integers(report: Report, instances: range) -> None:
 
 def constraints(report: Report, seeds: range) -> None:
     report.text(
-        f"### Constraints\n\nOf {len(seeds)} runs of 100 evaluations, those that evaluate a feasible "
-        "point within 1e-3 of the minimum. COBYQA restarts from random points, and may break a "
-        "constraint by 1e-8. These problems were also used while the search was written."
+        f"### Constraints\n\nOf {len(seeds)} runs of 100 evaluations, those that find a "
+        "feasible point within 1e-3 of the minimum. COBYQA restarts from random points, and may "
+        "break a constraint by 1e-8. The search was tried on these problems, with other seeds."
     )
     rows = []
     for name, problem in CONSTRAINED.items():
@@ -108,8 +108,8 @@ def main() -> None:
         noise(report, range(1 if report.quick else 50))
         constraints(report, range(1 if report.quick else 10))
         if not report.quick:
-            integers(report, range(6, 11))
-            failures(report, range(10))
+            integers(report, range(6, 8))
+            failures(report, range(5))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from bench.report import TARGETS, Chart, verdict
 
 # The page opens with these topics, and the others follow by name.
-FIRST = ("cover", "curvature", "formula", "search", "noise", "theory", "counts", "lipo", "speed")
+FIRST = ("cover", "curvature", "formula", "search", "search_bbob", "search_hard")
+FIRST += ("noise", "theory", "counts", "lipo", "speed")
 TABLE = re.compile(r"(?m)^(?:<!-- chart (.*) -->\n\n)?((?:\|.*\|\n)+)")
 SHORT = 6  # a table with more rows than this is folded even if it has no chart
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#555555", "#56b4e9")

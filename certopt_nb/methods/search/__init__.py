@@ -75,10 +75,8 @@ class Search(Method):
             self._shares["proof"] = Share(4.0, 0, 1)
         if setting.noise and self._cube.integer.all():
             self._shares["repeat"] = Share(4.0, 0, 1)
-        self._noise, self._noise_test = (
-            ((setting.noise or 0.0) + setting.error / 10) / 8,
-            NoiseTest(),
-        )
+        self._noise = ((setting.noise or 0.0) + setting.error / 10) / 8  # an error is a worst case
+        self._noise_test = NoiseTest()
         self._noise_test.over = bool(setting.noise or setting.bounded or self._cube.integer.all())
         self._known: set[bytes] = set()  # every point logged or proposed
         self._asked: dict[bytes, tuple[str, Floats | Step]] = {}  # proposals not yet answered

@@ -25,7 +25,7 @@ from .quadratic import Quadratic, descend, fit_quadratic, highest_in_ball
 NEIGHBOURS = 1.5  # for each term of the quadratic: more smooths rough values, fewer is more local
 LEARNING_RATE = 0.3  # of the metric: higher follows a bending ridge, lower resists a bad model
 FIRST_RADIUS = 0.2  # of the cube's diagonal, at most: larger is bolder, and fails more often
-PATIENCE = 3  # steps for each dimension before sampling begins: more is quicker on easy peaks
+PATIENCE = 15  # steps, and one for each dimension, before sampling: more is quicker on easy peaks
 CLIFF = 1e3  # a neighbour this many times steeper than the median is taken for a penalty
 HOPELESS = 0.1  # of the way to the best value: a lower peak is left once steps promise less
 SPACING = 0.3  # of an even grid's: how far from better points a new local search must start
@@ -184,7 +184,7 @@ class TrustRegion:
             return self._scattered(scene, along, length / 2, 1.0)
         self.metric = adapted(self.metric, model.hessian) if not len(centre.g) else self.metric
         self.age += 1
-        if self.age > PATIENCE * dim and self.age % 2 and best.row == centre.row:
+        if self.age > PATIENCE + dim and self.age % 2 and best.row == centre.row:
             spread = np.median(self.distance(archive.u[1 : 2 * dim + 1] - centre.u))
             return self._scattered(scene, u, length * (spread / length) ** scene.rng.random(), 1.0)
         g = centre.g + np.array([scale * q(step) for q, scale in g_models])
