@@ -2302,6 +2302,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                          'certopt_nb/methods/search/trust_region.py'),
                                                         'certopt_nb.methods.search.trust_region.LocalSearch._placed': ( 'methods/search/trust_region.html#localsearch._placed',
                                                                                                                         'certopt_nb/methods/search/trust_region.py'),
+                                                        'certopt_nb.methods.search.trust_region.LocalSearch.finished_at': ( 'methods/search/trust_region.html#localsearch.finished_at',
+                                                                                                                            'certopt_nb/methods/search/trust_region.py'),
                                                         'certopt_nb.methods.search.trust_region.LocalSearch.judge': ( 'methods/search/trust_region.html#localsearch.judge',
                                                                                                                       'certopt_nb/methods/search/trust_region.py'),
                                                         'certopt_nb.methods.search.trust_region.LocalSearch.steps': ( 'methods/search/trust_region.html#localsearch.steps',

@@ -300,7 +300,7 @@ class Run:
         result = result_of(self.certificate, ending, self.name, details, self.ceiling.envelope)
         if self.ceiling.estimate and result.status == Status.CONVERGED:
             result.curvature_estimate = self.ceiling.estimate.value
-        if self.setting.smooths and result.x is not None:
+        if self.setting.smooths and result.x is not None and result.gap == math.inf:
             from certopt_nb.methods.search.noise import recommend
 
             row, value, error = recommend(self.setting, self.log)

@@ -277,3 +277,33 @@ def test_noise_that_was_not_declared_is_mentioned(deviation):
 def test_exact_values_are_not_called_noisy(f):
     res = co.minimize(f, SQUARE, max_evals=60, seed=0)
     assert "nois" not in res.message and res.fun_error == 0
+
+
+def test_a_maximum_on_the_edge_of_failure():
+    def f(x):
+        return math.nan if x.sum() > 1.2 else ((x - 0.7) ** 2).sum()
+
+    res = co.minimize(f, SQUARE, failures="skip", max_evals=100, seed=0)
+    assert res.fun < 0.02 + 1e-5 and res.failures < 55
+
+
+def test_a_thin_feasible_set_is_found_and_followed():
+    ring = [co.Constraint(lambda x: x @ x - 0.81), co.Constraint(lambda x: 0.8 - x @ x)]
+    res = co.maximize(lambda x: x @ (3, 4), SQUARE, constraints=ring, max_evals=60, seed=0)
+    assert 4.5 - 1e-5 < res.fun <= 4.5 + 1e-12
+
+
+def test_whole_numbers_coupled_to_a_real_one():
+    def f(x):
+        return (x[0] - 13.3) ** 2 + (x[1] - x[0] / 2 + 0.3) ** 2 + 50 * (x[2] - x[1] / 10) ** 2
+
+    res = co.minimize(f, [co.Integer(0, 40), co.Integer(0, 20), (0, 2)], max_evals=60, seed=0)
+    assert res.x == pytest.approx([13, 6, 0.6], abs=1e-4)
+
+
+def test_noisy_whole_numbers_are_repeated():
+    rng = np.random.default_rng(0)
+    res = co.minimize(
+        lambda x: abs(x[0] - 2) + rng.normal(), [co.Integer(0, 5)], noise=1, max_evals=80, seed=0
+    )
+    assert res.nfev == 80 and res.x[0] == 2 and abs(res.fun) < 3 * res.fun_error < 0.6

@@ -85,7 +85,9 @@ class Search(Method):
         self._catch_up()
         pending = np.array([query.x for query in self.pending]).reshape(-1, self._cube.dim)
         self._known.update(x.tobytes() for x in pending + 0.0)
-        scene = Scene(self._cube, self._archive, self._cube.inward(pending), self.rng, self._noise)
+        cube, archive = self._cube, self._archive
+        settled = self._local.finished_at(archive) and not self.setting.noise
+        scene = Scene(cube, archive, cube.inward(pending), self.rng, self._noise, settled)
         for move, offer in self._offers(scene):
             x = self._cube.point(offer.u if isinstance(offer, Step) else offer)
             if (key := x.tobytes()) not in self._known or move == "repeat":

@@ -150,6 +150,7 @@ class Scene(NamedTuple):
     pending: Floats  # points that await an answer
     rng: np.random.Generator
     noise: float = 0.0  # the deviation of a value, as declared or as seen
+    settled: bool = False  # whether more values at the best peak would be wasted
 
     @property
     def taken(self) -> Floats:

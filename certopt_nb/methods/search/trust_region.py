@@ -18,7 +18,7 @@ from scipy.spatial.distance import cdist
 
 from ...core.domains import Box
 from ...core.rounding import ULP, Floats
-from .archive import Evaluation, Scene, UnitCube
+from .archive import Archive, Evaluation, Scene, UnitCube
 from .quadratic import Quadratic, descend, fit_quadratic, highest_in_ball
 
 # %% ../../../nbs/methods/search/trust_region.ipynb #947963e5
@@ -182,8 +182,9 @@ class TrustRegion:
         if (self.distance(scene.pending - u) < length / 3).any():
             along = centre.u + (u - centre.u) * 2 ** scene.rng.uniform(-1, 1.5)
             return self._scattered(scene, along, length / 2, 1.0)
-        self.metric = adapted(self.metric, model.hessian) if not len(centre.g) else self.metric
-        self.age += 1
+        if not len(centre.g):  # along a constraint, the curvature that matters is not f's alone
+            self.metric = adapted(self.metric, model.hessian)
+            self.age += bool((scene.cube.slack(u) > 1e-6).all())
         if self.age > PATIENCE + dim and self.age % 2 and best.row == centre.row:
             spread = np.median(self.distance(archive.u[1 : 2 * dim + 1] - centre.u))
             return self._scattered(scene, u, length * (spread / length) ** scene.rng.random(), 1.0)
@@ -257,6 +258,10 @@ class LocalSearch:
             else:
                 self._refined.add(region.centre.row)
                 self.region = None
+
+    def finished_at(self, archive: Archive) -> bool:
+        """Whether the best point has been refined."""
+        return bool(len(archive)) and archive.row[0] in self._refined
 
     def judge(self, step: Step, answer: Evaluation | None) -> None:
         step.region.judge(step, answer)
