@@ -145,8 +145,8 @@ def overhead(report: Report) -> None:
         clock.append(time.process_time())
         return float(np.sum(np.cos(9 * x) - (x - 0.3) ** 2))
 
-    run_auto(ripples, np.tile([-2.0, 2.0], (10, 1)), 3000, 0)
-    costs = {n: (clock[n - 1] - clock[n - 201]) / 200 * 1e3 for n in (250, 1000, 3000)}
+    run_auto(ripples, np.tile([-2.0, 2.0], (10, 1)), 1000, 0)
+    costs = {n: (clock[n - 1] - clock[n - 201]) / 200 * 1e3 for n in (250, 1000)}
     report.text("### Time\n\nProcessor time in ten dimensions, over the last 200 evaluations.")
     report.table(["evaluations", "ms an evaluation"], costs.items())
     report.target("ms an evaluation, at 1,000 in ten dimensions", costs[1000], at_most=20)

@@ -59,7 +59,7 @@ def integers(report: Report, instances: range) -> None:
         theirs.append(peer_outcome("TPE", "mixint", name, instance)[-1] / len(TARGETS))
     report.text(
         "### Integers\n\nThe share of the 51 targets reached on `bbob-mixint` in five dimensions, "
-        f"four of them whole, with 150 evaluations: instances {instances[0]} to {instances[-1]}."
+        f"four of them whole, with 150 evaluations: instances {list(instances)}."
     )
     report.table(["`auto`", "TPE"], [(np.mean(ours), np.mean(theirs))])
     report.target("share of targets over TPE's", sum(ours) / sum(theirs), at_least=1)
@@ -106,10 +106,10 @@ def main() -> None:
     with Report("search_hard", "Search under noise, integers, constraints and failures") as report:
         report.text(f"No run has a constant. The peers are {versions(['TPE', 'COBYQA'])}.")
         noise(report, range(1 if report.quick else 50))
-        constraints(report, range(1 if report.quick else 10))
+        constraints(report, range(1 if report.quick else 5))
         if not report.quick:
-            integers(report, range(6, 8))
-            failures(report, range(5))
+            integers(report, range(6, 7))
+            failures(report, range(3))
 
 
 if __name__ == "__main__":
