@@ -7,12 +7,13 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import yaml
 from fastcore.nbio import NbCell, mk_cell, write_nb
 from nbdev.process import NBProcessor
 from nbdev.processors import hide_, hide_line, rm_export, strip_ansi
 
 from book import NOTEBOOKS, ROOT, SITE
-from book.contents import INCLUDE, Entry, alternative_text, chapters, sidebar
+from book.contents import INCLUDE, Entry, chapters, sidebar
 from book.offline import copy_mathjax
 
 # Quarto's options that hide a part of a cell when they are false, and their MyST tags.
@@ -57,7 +58,7 @@ def stage(name: str, folder: Path) -> None:
         elif cell.cell_type == "code":
             hidden = [tag for key, tag in TAGS.items() if cell.directives_.get(key) == "false"]
             cell.metadata["tags"] = hidden
-            if alt := alternative_text(cell.source):
+            if alt := yaml.safe_load(cell.directives_.get("fig-alt", "")):
                 cell.metadata["mystnb"] = {"image": {"alt": alt}}
             # A progress bar that has cleared itself leaves only spaces.
             cell.outputs = [
