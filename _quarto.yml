@@ -244,6 +244,7 @@ website:
             contents:
               - cli/main.ipynb
               - cli/flags.ipynb
+              - cli/conditions.ipynb
               - cli/console.ipynb
               - cli/loader.ipynb
               - cli/simulator.ipynb

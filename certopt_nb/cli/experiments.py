@@ -9,6 +9,7 @@ __all__ = ['Experiments', 'read_experiments', 'certify', 'suggest']
 import math
 from argparse import Namespace
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +17,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 import certopt_nb as co
-from . import flags
+from . import conditions, flags
 from .columns import Table, as_text, read_table, some_rows, write_table
 from .console import DONE, Answer, answer_with, note
-from ..core.domains import as_domain
-from ..core.posing import check_constants
+from ..core.domains import Domain
+from ..core.posing import check_constants, pose
 from ..core.rounding import Floats, show_rounded
 from ..engine.refutation import check_all, check_new, explain
 from ..results.advice import roughly
@@ -35,9 +36,18 @@ class Experiments:
     y: Floats
     error: Floats
     repeats: Floats
+    g: Floats  # the excess of each constrained column
+    failed: Floats  # the points that gave no result
     pending: Floats  # the points that have no result yet
     summary: dict[str, Any]  # what became of the rows, for --json
     rows: NDArray[np.int64]  # the number in the file of each row of x
+
+    def data(self, *keys: str) -> dict[str, Any]:
+        """These columns, with the failed rows last. Without constrained columns there is no `g`."""
+        count, width = len(self.failed), self.g.shape[1]
+        last = {"x": self.failed, "y": np.full(count, math.nan), "g": np.zeros((count, width))}
+        last |= {"error": np.zeros(count), "repeats": np.ones(count)}
+        return {k: np.concatenate([getattr(self, k), last[k]]) for k in keys if width or k != "g"}
 
     def cited(self, result: co.Result) -> co.Result:
         """`result`, with the rows of the table named in its message if they refute the constant."""
@@ -53,7 +63,7 @@ class Experiments:
             return result
         rows: set[int] = set()
         for k in culprits:
-            here = (self.x == frame.outward(log.x[k])).all(axis=1)
+            here = (self.x == log.points(frame, k, k + 1)[0]).all(axis=1)
             same = self.rows[here & (self.y == frame.value(log.y[k]))]
             rows.update((self.rows[here] if setting.noise else same[:1]).tolist())
         if not rows:
@@ -63,18 +73,25 @@ class Experiments:
         return replace(result, _reason=f"See {some_rows(sorted(rows))} of the table. {evidence}")
 
 
+def _domain(args: Namespace) -> Domain:
+    names, bounds = flags.domain(args)
+    return pose(bounds, "max", constraints=conditions.faces(args, names))[0].domain
+
+
 def read_experiments(path: str, result: str, args: Namespace) -> Experiments:
     """Read the table, and tell the user about every row that is not used."""
-    names, bounds = flags.domain(args)
-    domain, repeated = as_domain(bounds), getattr(args, "repeats_column", None)
-    outputs = [result, *filter(None, [args.error_column, repeated])]
+    names, domain, limits = flags.domain(args)[0], _domain(args), conditions.columns(args)
+    repeated = getattr(args, "repeats_column", None)
+    measured = list(dict.fromkeys([result, *(limit.name for limit in limits)]))
+    outputs = [*measured, *filter(None, [args.error_column, repeated])]
     how = {key: getattr(args, key) for key in ("decimal", "encoding", "sheet")}
+    how["may_fail"] = len(measured) * (args.failures == "skip")
     table = read_table(path, names, outputs, keep_rows=args.keep_rows or (), **how)
     x, y = table.values[:, : len(names)], table.values[:, len(names)]
-    error = (
-        table.values[:, len(names) + 1] if args.error_column else np.full_like(y, args.error or 0.0)
-    )
-    repeats = table.values[:, -1] if repeated else np.ones_like(y)
+    values = dict(zip(outputs, table.values[:, len(names) :].T, strict=True))
+    error = values[args.error_column] if args.error_column else np.full_like(y, args.error or 0.0)
+    g = np.array([c.excess(values[c.name]) for c in limits]).reshape(len(limits), len(y)).T
+    repeats = values[repeated] if repeated else np.ones_like(y)
     for column, wrong, rule in [
         (args.error_column, error < 0, "0 or more"),
         (repeated, (repeats < 1) | (repeats % 1 > 0), "a whole number, 1 or more"),
@@ -82,9 +99,15 @@ def read_experiments(path: str, result: str, args: Namespace) -> Experiments:
         if column and wrong.any():
             raise ValueError(f"In {some_rows(table.rows[wrong])}, column {column} must be {rule}.")
     inside = domain.inside(x)
-    done, waiting = inside & ~table.pending, inside & table.pending
+    done, waiting = inside & ~np.isnan(y), inside & table.pending
+    failed, fraction = inside & ~done & ~waiting, (x[:, domain.integers] % 1 > 0).any(axis=1)
     pending, outside = table.rows[waiting], table.rows[~inside]
-    kinds = {"Pending, with no result yet": pending, "Outside the bounds, and not used": outside}
+    kinds = {
+        "Pending, with no result yet": pending,
+        "Failed, and not to be tried again": table.rows[failed],
+        "Outside the bounds, and not used": table.rows[~inside & ~fraction],
+        "With a fraction for a whole number, and not used": table.rows[fraction],
+    }
     notes = [f"{kind}: {some_rows(rows)}." for kind, rows in kinds.items() if len(rows)]
     if table.sheet is not None:
         notes.insert(0, f"Read the sheet {table.sheet!r}.")
@@ -94,8 +117,10 @@ def read_experiments(path: str, result: str, args: Namespace) -> Experiments:
     summary = {"used": int(done.sum()), "pending": pending.tolist(), "outside": outside.tolist()}
     left_out = [{"reason": why, "rows": rows} for why, rows in table.left_out.items()]
     summary |= {"left_out": left_out, "sheet": table.sheet, "notes": notes + table.notes}
-    finished = x[done], y[done], error[done], repeats[done]
-    return Experiments(table, *finished, x[waiting], summary, table.rows[done])
+    if args.failures == "skip":
+        summary["failed"] = table.rows[failed].tolist()
+    finished = x[done], y[done], error[done], repeats[done], g[done]
+    return Experiments(table, *finished, x[failed], x[waiting], summary, table.rows[done])
 
 
 def _goal(args: Namespace) -> tuple[str, str]:
@@ -116,19 +141,17 @@ def _forecast(result: co.Result, eps: float | None, least: float) -> dict[str, A
 
 def certify(args: Namespace) -> Answer:
     """`certopt certify`."""
-    check_constants("certify", args.lipschitz, args.curvature)
+    if args.curvature is not None or not flags.has_kinds(args) or _domain(args).size == math.inf:
+        check_constants("certify", args.lipschitz, args.curvature)
     if args.error is not None and args.error_column:
         raise ValueError("--error and --error-column both give the errors. Leave one out.")
     (names, bounds), (sense, column) = flags.domain(args), _goal(args)
-    keywords = flags.keywords(args, names)
+    keywords = flags.keywords(args, names) | {"constraints": conditions.constraints(args, names)}
     found = read_experiments(args.table, column, args)
     if not len(found.y):
         raise ValueError(f"{args.table} has no result inside the bounds, so nothing to certify.")
-    keywords |= {
-        "error": found.error if args.error_column else args.error or 0.0,
-        "repeats": found.repeats,
-    }
-    result = found.cited(co.certify(found.x, found.y, bounds, sense=sense, **keywords))
+    keywords |= found.data("y", "g", "repeats", *["error"] * bool(args.error_column))
+    result = found.cited(co.certify(found.data("x")["x"], bounds=bounds, sense=sense, **keywords))
     forecast = None if args.noise else _forecast(result, args.eps, 2 * found.error.min())
     answer = answer_with(result, names, table=found.summary, forecast=forecast)
     if forecast and args.eps is None:  # with eps, the message has it
@@ -138,17 +161,18 @@ def certify(args: Namespace) -> Answer:
 # %% ../../nbs/cli/experiments.ipynb #0c60f7c4
 def _informed(args: Namespace, found: Experiments, sense: str) -> co.Optimizer:
     names, bounds = flags.domain(args)
-    keywords = flags.keywords(args, names)
+    keywords = flags.keywords(args, names) | {"constraints": conditions.constraints(args, names)}
     if args.error is None and len(found.error):
         keywords["error"] = found.error.min()  # what a new experiment can hope for
     if not args.repeats_column:
         optimizer = co.Optimizer(
-            bounds, sense=sense, data=(found.x, found.y, found.error), **keywords
+            bounds, sense=sense, data=found.data("x", "y", "g", "error"), **keywords
         )
     else:
         optimizer = co.Optimizer(bounds, sense=sense, **keywords)
-        samples = list(map(np.broadcast_to, found.y, found.repeats.astype(int)))
-        optimizer.tell(found.x, samples, error=found.error)  # at once: rows may have been sorted
+        rows = found.data("x", "y", "g", "error", "repeats")
+        samples = list(map(np.broadcast_to, rows.pop("y"), rows.pop("repeats").astype(int)))
+        optimizer.tell(rows.pop("x"), samples, **rows)  # at once: rows may have been sorted
     optimizer.expect(found.pending)
     return optimizer
 
@@ -172,6 +196,8 @@ def suggest(args: Namespace) -> Answer:
     answer.fields |= {"message": message, "success": answer.status == DONE}
     note(message)
     columns = dict(zip(names, points.T.tolist(), strict=True))
+    for name in compress(names, _domain(args).integers):
+        columns[name] = [int(value) for value in columns[name]]
     if args.noise:
         columns[args.repeats_column or "samples to take"] = repeats
     answer.text = ""

@@ -19,7 +19,7 @@ from typing import Any
 import certopt_nb as co
 from . import console, flags
 from .console import BAD_INPUT, DONE, NOT_DONE, Answer, answer_with, in_flags, note
-from .loader import Function, FunctionError, load_function, worker_processes
+from .loader import FunctionError, load_function, worker_processes
 from .simulator import Simulator, SimulatorError
 
 # %% ../../nbs/cli/main.ipynb #86e83cda
@@ -54,23 +54,32 @@ def _announce(failure: str) -> None:
 
 def _function(args: Namespace, names: list[str], stack: ExitStack) -> dict[str, Any]:
     """`f`, and the keywords that say how to call it."""
+    from certopt_nb.cli import conditions
+
+    columns = conditions.columns(args)
     cost = load_function(args.cost, "accuracy") if args.cost else args.level
     accuracy, executor = ["accuracy"] * bool(cost), None
-    f: Simulator | Function | co.Formula
+    f: Callable[..., Any]
     if args.command is not None:
         if cost and "accuracy" in names:
             raise ValueError("{accuracy} is taken when there is a cost. Rename the variable.")
-        f = stack.enter_context(Simulator(args.command, names + accuracy, args.timeout))
-        f.on_failure = _announce if args.workers > 1 else None
+        whole = [name for name, entry in zip(names, args.bounds, strict=False) if entry[2] == "int"]
+        how: dict[str, Any] = {"further": len(columns), "brief": args.failures == "skip"}
+        f = program = Simulator(args.command, names + accuracy, args.timeout, whole=whole, **how)
+        stack.enter_context(program).on_failure = _announce if args.workers > 1 else None
+        is_formula = False
     elif args.formula is not None:
         from certopt_nb.formula.text import Expression
 
-        f = co.Formula(Expression(args.formula, names))
+        f, is_formula = Expression(args.formula, names), True
     else:
-        f = load_function(args.function, "x", *accuracy)
-        f = co.Formula(f) if isinstance(f.target(), co.Formula) else f
+        f = function = load_function(args.function, "x", *accuracy)
+        is_formula = isinstance(function.target(), co.Formula)
         executor = stack.enter_context(worker_processes(args.workers)) if args.workers > 1 else None
-    return {"f": f, "cost": cost, "batch": args.workers, "executor": executor}
+    f = conditions.WithLimits(f, columns, args.vectorized) if columns else f
+    f = co.Formula(f) if is_formula else f
+    calling = {"f": f, "cost": cost, "batch": args.workers, "executor": executor}
+    return calling | {"constraints": conditions.constraints(args, names)}
 
 
 def _optimize(args: Namespace) -> Answer:
@@ -80,7 +89,7 @@ def _optimize(args: Namespace) -> Answer:
         from certopt_nb.cli.experiments import read_experiments
 
         found = read_experiments(args.data[0], args.data[1], args)
-        keywords["data"] = [found.x, found.y, *([found.error] if args.error_column else [])]
+        keywords["data"] = found.data("x", "y", "g", *["error"] * bool(args.error_column))
         extra["table"] = found.summary
     try:
         with ExitStack() as stack:
@@ -90,6 +99,8 @@ def _optimize(args: Namespace) -> Answer:
         if not hasattr(error, "result"):
             raise
         note(_explain(error))
+        if isinstance(error, FunctionError | SimulatorError):
+            note("To go on past a point that fails, give --failures skip and a limit.")
         if args.journal:
             note(f"The finished evaluations are in {args.journal}. The same command resumes.")
         answer = answer_with(error.result, names, error=_explain(error), **extra)
@@ -105,6 +116,7 @@ def _check_files(args: Namespace) -> None:
     given = vars(args)
     source = (given.get("function") or "").rpartition(":")[0]
     inputs = [given.get("table"), (given.get("data") or [None])[0], source]
+    inputs += [text.partition(".py:")[0] + ".py" for text in given.get("subject_to", [])]
     taken = {Path(name).resolve() for name in inputs if name}
     for flag in "journal", "save", "plot", "output":
         if given.get(flag) is None:

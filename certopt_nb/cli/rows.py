@@ -7,7 +7,7 @@ __all__ = ['STATES', 'ENDED', 'UNDER_WAY', 'COMMENT', 'RULE', 'QUANTITY', 'Sieve
 
 # %% ../../nbs/cli/rows.ipynb #827f5678
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import chain, islice
 
 from .numerals import column_letters, is_missing, is_number, where
@@ -59,8 +59,14 @@ class Sieve:
     """Yields the rows that may be experiments, and keeps the reasons for the others."""
 
     def __init__(
-        self, sheet: Sheet, names: Sequence[str], inputs: int, keep: Collection[int] = ()
+        self,
+        sheet: Sheet,
+        names: Sequence[str],
+        inputs: int,
+        keep: Collection[int] = (),
+        failed: Callable[[str], object] | None = None,
     ) -> None:
+        self.failed = failed  # if failures are wanted: whether a state is one
         self.sheet, self.names, self.inputs, self.keep = sheet, names, inputs, keep
         self.left_out = {"above the header": sheet.above} if sheet.above else {}
         self.aside: list[tuple[int, list[str], str]] = []  # left out, but a summary may count them
@@ -130,6 +136,13 @@ class Sieve:
                 if SUMMARY.fullmatch(first):
                     return BY_LABEL
             for k in self.states:
+                if (
+                    self.failed
+                    and self.failed(cells[k])
+                    and all(map(is_number, used[: self.inputs]))
+                ):
+                    used[self.inputs] = "failed"
+                    break
                 if ended := ENDED.fullmatch(cells[k].strip()):
                     return f"a trial that did not finish ({ended[1]})"
                 if UNDER_WAY.fullmatch(cells[k].strip()):

@@ -16,7 +16,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import IO, Self
 
@@ -62,7 +62,10 @@ def split_command(command: str, names: Sequence[str]) -> list[str]:
 def fill(words: Sequence[str], values: Mapping[str, float]) -> list[str]:
     """The words with each `{name}` replaced by its value."""
     fields = _fields(list(values))
-    texts = {name: np.format_float_positional(value, trim="0") for name, value in values.items()}
+    texts = {
+        name: str(value) if isinstance(value, int) else np.format_float_positional(value, trim="0")
+        for name, value in values.items()
+    }
     return [fields.sub(lambda m: m[1] or texts[m[2]], word) for word in words]
 
 # %% ../../nbs/cli/simulator.ipynb #8d48b9e5
@@ -82,6 +85,12 @@ def _number(line: str) -> float | None:
         value = float(f"{found[1]}e{(found[2] or '0').strip()}")
         return value if math.isfinite(value) else None
     return None
+
+
+def _numbers(line: str, count: int) -> list[float] | None:
+    parts = [line] if count == 1 else re.split(r"(?<![edqEDQ])\s+", line.strip())
+    values = [value for value in map(_number, parts) if value is not None]
+    return values if len(values) == len(parts) == count else None
 
 # %% ../../nbs/cli/simulator.ipynb #0ddb9e05
 def _script_fault(words: Sequence[str], started: bool) -> str:
@@ -179,28 +188,46 @@ class SimulatorError(RuntimeError):
 
 
 class Simulator(_Runs):
-    """`f(x)`, or `f(x, accuracy)` if the last of `names` stands for the accuracy."""
+    """`f(x)`, or `f(x, accuracy)` if the last of `names` stands for the accuracy.
+
+    The variables in `whole` are integers. It returns a tuple if the program prints `further`
+    numbers after its value. A `brief` failure takes one line.
+    """
 
     on_failure: Callable[[str], None] | None = None  # told at once, if others are still running
 
-    def __init__(self, command: str, names: Sequence[str], timeout: float | None = None) -> None:
+    def __init__(
+        self,
+        command: str,
+        names: Sequence[str],
+        timeout: float | None = None,
+        *,
+        whole: Collection[str] = (),
+        further: int = 0,
+        brief: bool = False,
+    ) -> None:
         super().__init__(timeout)
         self.words, self.names = split_command(command, names), names
+        self.whole, self.further, self.brief = whole, further, brief
 
-    def __call__(self, x: Iterable[float], *accuracy: float) -> float:
-        values = dict(zip(self.names, map(float, [*x, *accuracy]), strict=True))
+    def __call__(self, x: Iterable[float], *accuracy: float) -> float | tuple[float, ...]:
+        given = zip(self.names, [*x, *accuracy], strict=True)
+        values = {name: int(v) if name in self.whole else float(v) for name, v in given}
         words = fill(self.words, values)
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
             failure = self._run(words, out, err)
             last, errors = _tail(out)[-1:], _tail(err)[-10:]
         if failure is None:
-            if last and (value := _number(last[0])) is not None:
-                return value
+            if last and (numbers := _numbers(last[0], 1 + self.further)):
+                return tuple(numbers) if self.further else numbers[0]
             printed = f"its last line is {last[0][-200:]!r}" if last else "it printed nothing"
             failure = f"exit status 0, but {printed}. It must end on a line with one finite number"
+            failure += ", then one for each --constraint-column" * bool(self.further)
             failure += _script_fault(words, started=True)
         point = ", ".join(f"{name}={value!r}" for name, value in values.items())
         lines = [f"The simulator failed at {point}: {failure}.", f"Command: {shlex.join(words)}"]
+        if self.brief:
+            raise SimulatorError(" ".join([lines[0], *(f"It said {e!r}" for e in errors[-1:])]))
         if self.on_failure and self._running and not self._closed:
             self.on_failure(lines[0])
         if errors:
