@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .numerals import EXACT, Numbers, is_missing, readings, where
+from .numerals import EXACT, Numbers, is_missing, is_number, readings, where
 from .rows import Sieve
 from .spreadsheet import Sheet, open_sheet
 from .summaries import BY_LABEL, BY_NUMBERS, SUSPECT, UNSURE, summaries
@@ -105,7 +105,6 @@ class Table:
     left_out: dict[str, list[int]] = field(default_factory=dict)  # the rows, for each reason
     sheet: str | None = None
     next_name: int | None = None  # for a new row, if rows have names that the header leaves out
-    failed: list[int] = field(default_factory=list)  # the numbers of the rows that failed
 
 
 def _empty(number: int, column: int, name: str, cell: str = "") -> ValueError:
@@ -120,17 +119,17 @@ def _says_failed(cell: str, separator: str | None) -> bool:
 
 def _parse(
     sieve: Sieve, numbers: Numbers, appearance: _Appearance | None, may_fail: int
-) -> tuple[Floats, NDArray[np.int64], list[str], set[int]]:
-    """The values, numbers and labels of the rows that pass the sieve, and those that failed."""
-    failed, separator = set[int](), sieve.sheet.separator
+) -> tuple[Floats, NDArray[np.int64], list[str]]:
+    """The values, numbers and labels of the rows that pass the sieve."""
+    failed, separator = sieve.failed, sieve.sheet.separator
     names, inputs, rows, labels = sieve.names, sieve.inputs, array("q"), []
     for number, cells, used in sieve:
         given = inputs if is_missing(used[inputs]) else len(names)
         if may_fail:
             measured = used[inputs : inputs + (1 if given == inputs else may_fail)]
-            if any(_says_failed(cell, separator) for cell in measured):
+            if number in failed or any(_says_failed(cell, separator) for cell in measured):
                 failed.add(number)
-                given = inputs
+                given = inputs + is_number(used[inputs])  # a summary may count its result
         bare = not any(used[:inputs])  # a result alone may yet prove to be a summary
         for k in range(given):
             cell, column, name = used[k], sieve.columns[k], names[k]
@@ -151,7 +150,7 @@ def _parse(
         rows.append(number)
         labels.append(sieve.label(cells))
     values = np.array(numbers.values).reshape(-1, len(names))
-    return values, np.array(rows, np.int64), labels, failed
+    return values, np.array(rows, np.int64), labels
 
 
 def _verdicts(
@@ -188,7 +187,7 @@ def _table(
     sieve = Sieve(found, names, inputs, keep, FAILED.fullmatch if may_fail else None)
     numbers = Numbers(decimal)
     appearance = _Appearance(found.page, names, inputs) if found.page else None
-    values, rows, labels, failed = _parse(sieve, numbers, appearance, may_fail)
+    values, rows, labels = _parse(sieve, numbers, appearance, may_fail)
     mark, kept = numbers.settle(found.separator), np.ones(len(rows), bool)
     left_out, notes = sieve.left_out, list(found.notes)
     for k, why in _verdicts(sieve, values[:, : inputs + 1], labels, rows, mark).items():
@@ -207,9 +206,8 @@ def _table(
     header = [asked.get(k, CONTROL.sub(" ", cell).strip()) for k, cell in enumerate(sieve.header)]
     table = Table(values, rows, np.isnan(values[:, inputs]), notes, header, ",", mark, left_out)
     table.separator, table.sheet = found.separator or ",", found.page.title if found.page else None
-    if failed:
-        table.failed = sorted(failed.intersection(rows.tolist()))
-        table.pending &= ~np.isin(rows, table.failed)
+    failed = np.isin(rows, list(sieve.failed))
+    table.values[failed, inputs:], table.pending[failed] = math.nan, False
     if found.row_names:
         last = labels[-1].partition("\n")[0] if labels else ""
         table.next_name = 1 + (int(last) if last.isdecimal() else len(labels))

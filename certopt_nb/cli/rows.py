@@ -66,7 +66,7 @@ class Sieve:
         keep: Collection[int] = (),
         failed: Callable[[str], object] | None = None,
     ) -> None:
-        self.failed = failed  # if failures are wanted: whether a state is one
+        self.is_failure, self.failed = failed, set[int]()  # such rows pass, and are noted
         self.sheet, self.names, self.inputs, self.keep = sheet, names, inputs, keep
         self.left_out = {"above the header": sheet.above} if sheet.above else {}
         self.aside: list[tuple[int, list[str], str]] = []  # left out, but a summary may count them
@@ -136,12 +136,9 @@ class Sieve:
                 if SUMMARY.fullmatch(first):
                     return BY_LABEL
             for k in self.states:
-                if (
-                    self.failed
-                    and self.failed(cells[k])
-                    and all(map(is_number, used[: self.inputs]))
-                ):
-                    used[self.inputs] = "failed"
+                failed = self.is_failure and self.is_failure(cells[k])
+                if failed and all(map(is_number, used[: self.inputs])):
+                    self.failed.add(number)
                     break
                 if ended := ENDED.fullmatch(cells[k].strip()):
                     return f"a trial that did not finish ({ended[1]})"
