@@ -53,6 +53,7 @@ website:
           - guide/noise.ipynb
           - guide/fidelity.ipynb
           - guide/simulator.ipynb
+          - guide/optuna.ipynb
           - guide/other_tools.ipynb
           - guide/interval_solvers.ipynb
           - guide/extend.ipynb
@@ -240,6 +241,9 @@ website:
           - section: Adapters
             contents:
               - adapters/scipy_method.ipynb
+              - adapters/optuna_sampler.ipynb
+              - adapters/optuna_study.ipynb
+              - adapters/optuna_mirror.ipynb
           - section: Command
             contents:
               - cli/main.ipynb

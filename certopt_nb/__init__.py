@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['maximize', 'minimize', 'Optimizer', 'certify', 'load', 'verify', 'scipy_method', 'Ball', 'Polytope', 'Result',
            'History', 'Status', 'Verdict', 'Method', 'Query', 'Stalled', 'Formula', 'Integer', 'Log', 'Constraint',
-           'check_method', 'problems', 'theory']
+           'OptunaSampler', 'check_method', 'problems', 'theory']
 
 # %% ../nbs/run/package.ipynb #424c548d
 # ruff: noqa: F401
@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from certopt_nb import problems, theory
+    from certopt_nb.adapters.optuna_sampler import OptunaSampler
     from certopt_nb.adapters.scipy_method import scipy_method
     from certopt_nb.core.constraints import Constraint
     from certopt_nb.core.domains import Ball, Polytope
@@ -34,7 +35,8 @@ if TYPE_CHECKING:
 _all_ = [
     "maximize", "minimize", "Optimizer", "certify", "load", "verify", "scipy_method",
     "Ball", "Polytope", "Result", "History", "Status", "Verdict", "Method", "Query", "Stalled",
-    "Formula", "Integer", "Log", "Constraint", "check_method", "problems", "theory",
+    "Formula", "Integer", "Log", "Constraint", "OptunaSampler",
+    "check_method", "problems", "theory",
 ]  # fmt: skip
 
 # %% ../nbs/run/package.ipynb #5b310905
@@ -53,6 +55,7 @@ _HOMES = {
     "run.optimizer": ("Optimizer",),
     "run.loading": ("load",),
     "adapters.scipy_method": ("scipy_method",),
+    "adapters.optuna_sampler": ("OptunaSampler",),
 }
 
 
