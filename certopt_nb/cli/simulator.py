@@ -20,8 +20,6 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import IO, Self
 
-import numpy as np
-
 # %% ../../nbs/cli/simulator.ipynb #65784d61
 def _fields(names: Sequence[str]) -> re.Pattern[str]:
     known = "|".join(map(re.escape, names))
@@ -61,6 +59,8 @@ def split_command(command: str, names: Sequence[str]) -> list[str]:
 
 def fill(words: Sequence[str], values: Mapping[str, float]) -> list[str]:
     """The words with each `{name}` replaced by its value."""
+    import numpy as np  # not before, so that --help is quick
+
     fields = _fields(list(values))
     texts = {
         name: str(value) if isinstance(value, int) else np.format_float_positional(value, trim="0")
