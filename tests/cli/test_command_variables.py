@@ -202,7 +202,7 @@ def test_a_log_column_has_plain_values(run):
         ("--bounds x=0:1 --subject-to x<1", "<= or >="),
         ("--bounds x=0:1 --subject-to 'not x<=1'", "Turn the inequality"),
         ("--bounds x=0:1 --subject-to z<=1", "uses 'z'"),
-        ("--bounds x=0:1 --subject-to 'open(\"made\", \"w\") <= 1'", "calls 'open'"),
+        ('--bounds x=0:1 --subject-to \'open("made", "w") <= 1\'', "calls 'open'"),
         ("--bounds x=0:1 --subject-to x<=1:-2", "lipschitz"),
         ("--bounds x=0:1 --constraint-column stress<5", "stress<=250"),
     ],
