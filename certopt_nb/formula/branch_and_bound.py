@@ -137,7 +137,7 @@ class Search:
         rest, dive = self.open.only(~taken), usual // 4
         if taken.sum() < max(dive, 2) or most < batch + dive:
             return self._split(self.open.only(taken), usual), rest
-        taken[highest := keys.argmax(keepdims=True)] = False
+        taken[highest := keys.argmax(axis=0, keepdims=True)] = False
         pieces = self._split(self.open.only(highest), dive)
         return pieces.plus(self._split(self.open.only(taken), usual)), rest
 
@@ -155,7 +155,7 @@ class Search:
             weights, bounds = np.concatenate([weights] * 2, axis=1), np.concatenate([bounds] * 2)
         return Cells(lo, hi, weights, nodes, bounds)
 
-    def _close(self, cells: Cells, *others: Any) -> tuple[Any, ...]:
+    def _close(self, cells: Cells, *others: Any) -> tuple[Cells, *tuple[Any, ...]]:
         """Set aside the cells that need no more work, with their columns of `others`."""
         done = cells.bounds <= self.threshold
         if not done.any():

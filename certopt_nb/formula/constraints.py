@@ -67,7 +67,7 @@ class Enclosed:
     pointwise = True  # it takes one point, even if f is vectorised
 
     def __call__(self, x: Floats) -> float:
-        ends, states = Program(self.graph).survey(x[:, None], x[:, None])
+        ends, states = Program(self.graph).enclose(x[:, None], x[:, None], tight=True, watch=True)
         (low, high), state = ends.ravel().tolist(), states.item()
         return math.nan if state > JUMP else high if high <= 0 else max(low, UNDECIDED)
 

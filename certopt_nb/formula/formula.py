@@ -109,7 +109,7 @@ class Formula:
     def __reduce__(self) -> str | tuple[Any, ...]:
         """A decorated function has lost its name to us, so pickle must look for us under it."""
         name, home = getattr(self, "__qualname__", ""), sys.modules.get(self.__module__)
-        found = reduce(lambda owner, part: getattr(owner, part, None), name.split("."), home)
+        found: Any = reduce(lambda owner, part: getattr(owner, part, None), name.split("."), home)
         return name if found is self else (Formula, (self._f,))
 
     def constants(

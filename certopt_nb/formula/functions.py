@@ -53,7 +53,8 @@ def real_op(op: str, *operands: Traced, power: int = 0) -> Traced:
 
 
 def _complex(real: Traced, imaginary: Traced) -> Traced:
-    return Traced(real.tape, *(v.copy() for v in np.broadcast_arrays(real.slots, imaginary.slots)))
+    a, b = np.broadcast_arrays(real.slots, imaginary.slots)
+    return Traced(real.tape, a.copy(), b.copy())
 
 
 def is_complex(*operands: Traced) -> bool:

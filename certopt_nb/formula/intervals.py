@@ -116,7 +116,7 @@ def _monotone(name: str, arithmetic: Arithmetic, a: Intervals) -> Enclosed:
 # %% ../../nbs/formula/intervals.ipynb #5da11da5
 def _turns(a: Intervals, period: float) -> Intervals:
     turns = a * (1 / period)
-    return turns + (np.abs(turns) + 1) * (SIDES * 8 * ULP)
+    return np.asarray(turns + (np.abs(turns) + 1) * (SIDES * 8 * ULP))
 
 
 def _passes(turns: Intervals, phase: float) -> Mask:

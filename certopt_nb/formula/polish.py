@@ -49,7 +49,7 @@ def polish(
     basis, latest = np.diag(scale)[:, free], start
 
     def point(u: Floats) -> Floats:
-        return np.minimum(np.maximum(start + basis @ u, space.lower), space.upper)
+        return np.asarray(np.minimum(np.maximum(start + basis @ u, space.lower), space.upper))
 
     def losses(u: Floats) -> Floats:
         values = -problem.values.at(point(u)) / sizes

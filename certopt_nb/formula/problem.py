@@ -80,7 +80,8 @@ class Space:
     def shares(self, lo: Floats, hi: Floats) -> Floats:
         """Each side of each cell, as a share of the box's side."""
         whole = self._lengths(self.lower[:, None], self.upper[:, None])
-        return np.maximum(self._lengths(lo, hi) / np.where(whole > 0, whole, 1), 1e-300 * (lo < hi))
+        shares = self._lengths(lo, hi) / np.where(whole > 0, whole, 1)
+        return np.asarray(np.maximum(shares, 1e-300 * (lo < hi)))
 
     def cuts(self, axes: Slots, lo: Floats, hi: Floats) -> tuple[Floats, Floats]:
         """Where the lower half of each side ends, and where the upper half starts."""
@@ -120,7 +121,7 @@ class Problem:
     def __init__(self, graph: Graph, space: Space):
         self.graph, self.space, self.values = graph, space, Program(graph)
         self.count = len(graph.outputs)
-        self.used: Mask = graph.depends[graph.outputs].any(axis=0)
+        self.used: Mask = np.asarray(graph.depends[graph.outputs].any(axis=0))
 
     @cached_property
     def first(self) -> Program | None:
