@@ -8,8 +8,8 @@ import certopt_nb as co
 from bench.report import Report, geomean
 from certopt_nb.problems import PROBLEMS, Problem
 
-NAMES = ("hjl02", "hjl05", "hjl06", "hjl09", "hjl14", "hjl19", "sphere", "hj1", "hj2", "cone3")
-STEPS = (10, 1_000, 100_000)  # into which the integer cuts the first side
+NAMES = ("hjl02", "hjl06", "hjl14", "sphere", "hj1", "cone3")
+RISES = (0.1, 1, 10)  # how far f may change over one step of the integer, in units of eps
 
 
 def certified(problem: Problem, f, bounds, **keywords) -> co.Result:
@@ -18,9 +18,10 @@ def certified(problem: Problem, f, bounds, **keywords) -> co.Result:
     return res
 
 
-def with_integer(problem: Problem, steps: int) -> int:
-    """The evaluations when the first variable takes `steps + 1` evenly spaced values."""
+def with_integer(problem: Problem, rise: float) -> int:
+    """The evaluations when the first variable takes evenly spaced values only."""
     (low, high), *rest = problem.bounds
+    steps = math.ceil((high - low) * problem.lipschitz / (rise * problem.eps))
     step = (high - low) / steps
 
     def f(x):
@@ -56,19 +57,20 @@ def main() -> None:
     with Report("variables", "Integers, failures and constraints: evaluations") as report:
         report.text(
             "Each problem is certified to its `eps` by `method='auto'`: as it is, with its first "
-            "variable made an integer that cuts its side into so many steps, and with one "
-            "evaluation in ten failing at random. Each gap is held against the known maximum."
+            "variable made an integer, and with one evaluation in ten failing at random. "
+            "The integer's step is in units of `eps / lipschitz`. Near 1 it is too fine to save "
+            "evaluations and too coarse to ignore, which is the worst case. Each gap is held against the known maximum."
         )
         rows = []
         for name in ("sphere",) if report.quick else NAMES:
             p = PROBLEMS[name]
-            counts = [with_integer(p, steps) for steps in STEPS]
+            counts = [with_integer(p, rise) for rise in RISES]
             rows.append([name, p.dim, certified(p, p.f, p.bounds).nfev, *counts, with_failures(p)])
-        titles = [f"{steps:,} steps" for steps in STEPS]
+        titles = [f"step {rise:g}" for rise in RISES]
         report.table(["problem", "d", "continuous", *titles, "with failures"], rows)
         for k, title in enumerate(titles, 3):
             ratio = geomean(row[k] / row[2] for row in rows)
-            report.target(f"An integer of {title}, over the continuous problem", ratio, at_most=1.1)
+            report.target(f"An integer at {title}, over the continuous problem", ratio, at_most=1.1)
 
         report.text("Maximising $x_0 + x_1$ on $[-1, 1]^2$ under the black box $|x|^2 - 1 \\le 0$:")
         gaps = (1e-1,) if report.quick else (1e-1, 1e-2, 1e-3, 1e-4)

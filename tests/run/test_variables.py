@@ -56,6 +56,15 @@ def test_a_finite_domain_needs_no_constant(given, tmp_path):
     saved(res, tmp_path)
 
 
+def test_a_finite_domain_has_a_gap_under_noise(tmp_path):
+    rng = np.random.default_rng(0)
+    res = co.maximize(
+        lambda x: x[0] + rng.normal(0, 0.1), [co.Integer(0, 2)], noise=0.1, max_evals=12
+    )
+    assert res.x == 2 and res.nfev == 12 and 2 <= res.bound < 3
+    saved(res, tmp_path)
+
+
 def test_certify_needs_no_constant_for_every_point():
     bounds = [co.Integer(1, 3)]
     assert co.certify([1, 2, 3], [0, 5, 1], bounds).gap == 0

@@ -50,7 +50,9 @@ class Cover(Piyavskii):
         self._line, self._local_steps = None, 0
         if self.plans and domain.dim == 1:
             slope = (setting.lipschitz or 0.0) * setting.norm.scale.item()
-            self._line = Line(domain.lower.item(), domain.upper.item(), slope)
+            self._line = Line(
+                domain.lower.item(), domain.upper.item(), slope, bool(domain.integers[0])
+            )
 
     @property
     def peak(self) -> "Peak | None":
