@@ -57,9 +57,11 @@ def main() -> None:
     with Report("variables", "Integers, failures and constraints: evaluations") as report:
         report.text(
             "Each problem is certified to its `eps` by `method='auto'`: as it is, with its first "
-            "variable made an integer, and with one evaluation in ten failing at random. "
+            "variable made an integer, "
+            "and with one evaluation in ten failing at random. "
             "The integer's step is in units of `eps / lipschitz`. Near 1 it is too fine to save "
-            "evaluations and too coarse to ignore, which is the worst case. Each gap is held against the known maximum."
+            "evaluations and too coarse to ignore, which is the worst case. Each gap is "
+            "held against the known maximum."
         )
         rows = []
         for name in ("sphere",) if report.quick else NAMES:

@@ -1776,6 +1776,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                'certopt_nb.methods.cover.line._through': ( 'methods/cover/line.html#_through',
                                                                                            'certopt_nb/methods/cover/line.py'),
                                                'certopt_nb.methods.cover.line.chain': ( 'methods/cover/line.html#chain',
+                                                                                        'certopt_nb/methods/cover/line.py'),
+                                               'certopt_nb.methods.cover.line.reach': ( 'methods/cover/line.html#reach',
                                                                                         'certopt_nb/methods/cover/line.py')},
             'certopt_nb.methods.cover.overlaps': { 'certopt_nb.methods.cover.overlaps.Search': ( 'methods/cover/overlaps.html#search',
                                                                                                  'certopt_nb/methods/cover/overlaps.py'),

@@ -151,7 +151,7 @@ MOST_LISTED = 1_000_000  # the points of the largest domain that is ever gone th
 def whole_points(domain: Domain) -> Floats:
     """Every point of a finite domain."""
     counts = (domain.upper - domain.lower + 1).astype(int)
-    points = domain.lower + np.indices(counts).reshape(domain.dim, -1).T
+    points = domain.lower + np.indices(counts.tolist()).reshape(domain.dim, -1).T
     return np.ascontiguousarray(points[domain.inside(points)])
 
 
@@ -180,7 +180,7 @@ class WholePolytope(Polytope):
         room = np.abs(self.A) @ np.where(self.integers, 0.0, self.upper - self.lower)
         answer = milp(
             -np.eye(self.dim + 1)[-1],
-            integrality=[*self.integers, False],
+            integrality=np.append(self.integers, False).astype(int),
             bounds=Bounds(np.append(self.lower, 0), np.append(self.upper, 1)),
             constraints=LinearConstraint(np.column_stack([self.A, room]), ub=self.b),
         )

@@ -48,7 +48,7 @@ class Detours:
         else:
             cones = np.column_stack([good, np.zeros(len(good))])
             apart = lowest_cones(cones, geometry(setting.domain, setting.norm, 1.0), points)[0]
-        return np.maximum(self.share * apart, max(self.balls.own, self.balls.margin))
+        return np.asarray(np.maximum(self.share * apart, max(self.balls.own, self.balls.margin)))
 
     def _catch_up(self) -> None:
         log, start = self.log, self.read

@@ -18,6 +18,7 @@ from ..core.setting import resolution
 from .geometry import geometry
 from .neighbours import lowest_cones
 from certopt_nb.engine.peak_search import (
+    ATOMIC,
     CLEAR,
     FOUND,
     OUT_OF_LINKS,
@@ -148,6 +149,9 @@ class Envelope:
         self._failures = min(self._failures + 1, 8) if outcome == OUT_OF_STEPS else 0
         if outcome == CLEAR:
             return None
+        balls = storage.cones.shape[1] > self.domain.dim + 1
+        if balls and (outcome == ATOMIC or search.best[-1] == -math.inf):
+            return Peak(self.domain.pull(search.spot[0, :-1].copy()), self.bound, -1, False)
         x = self.domain.pull(search.best[:-1].copy())
         return Peak(x, search.best.item(-1), search.best_cone.item(), outcome == FOUND)
 

@@ -38,7 +38,7 @@ class Balls:
     def radii(self, g: Floats) -> Floats:
         """A radius for each row of `g`. It is negative if the row rules nothing out."""
         own = np.where(g.max(axis=1) > UNDECIDED, self.own, -math.inf)
-        return np.maximum(self._each(g).max(axis=1), own)
+        return np.asarray(np.maximum(self._each(g).max(axis=1), own))
 
     def rule(self, row: int, g: Floats) -> Cell:
         """What a witness says of a cell in the ball of `row`, whose constraints' values are `g`."""

@@ -108,7 +108,7 @@ def _dots(scene: Scene, ax: Axes, heights: Floats | None = None, **style: Any) -
     if log.failures and heights is None:
         ax.plot(*failed, "x", ms=size, color=RED, mew=0.8, label="failed")
     elif log.failures:  # they have no height, so they stand on the axis
-        foot = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+        foot: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
         ax.plot(failed[0], 0 * failed[0], "x", ms=5, color=RED, label="failed", **foot)
     if log.best >= 0:
         _star(ax, *points[log.best])

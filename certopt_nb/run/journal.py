@@ -254,8 +254,8 @@ class Journal:
             if query := _expected(run, partial["x"], 0.0):
                 run.answer(query, y, count, bias, g=None if g is None else g[0])
             else:
-                columns = (np.array([number], float) for number in (y, bias, count))
-                run.absorb(Answers(x, *columns, g=g), Source.ASKED, float(count))
+                ys, biases, counts = (np.array([number], float) for number in (y, bias, count))
+                run.absorb(Answers(x, ys, biases, counts, g=g), Source.ASKED, float(count))
 
     def _write(self, entry: record.Record) -> None:
         self._claim = None

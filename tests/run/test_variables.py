@@ -276,6 +276,12 @@ def test_rounding_in_g_rules_out_no_feasible_whole_number():
     assert (res.status, res.x[0], res.gap) == ("certified", 3, 0)
 
 
+def test_the_search_does_not_stick_where_two_balls_cross():
+    disc = co.Constraint(DISC.g, lipschitz=5.658)
+    res = co.maximize(sum, SQUARE, lipschitz=2.83, constraints=[disc], eps=1e-4, max_evals=3200)
+    assert res.gap < 7.7e-4 and np.abs(res.history.x[-100:]).min() > 0.5
+
+
 def test_a_constraint_that_only_touches_ends_the_run():
     point = co.Constraint(lambda x: abs(x[0] - math.pi / 10) + 1e-17, lipschitz=1.5)
     res = co.maximize(sum, [(0, 1)], lipschitz=1, eps=0.1, constraints=[point])
