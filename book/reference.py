@@ -10,8 +10,8 @@ from typing import Any
 from certopt_nb.core.docstrings import entries, sections
 
 LISTS = ("Parameters", "Attributes")
-# The other members of these classes serve our own methods, and may change.
-PROMISED = {"Method": ("propose", "observe", "report")}
+# The other members of these classes serve our own methods or another library.
+PROMISED = {"Method": ("propose", "observe", "report"), "OptunaSampler": ("result",)}
 
 
 def members(cls: type) -> dict[str, Any]:

@@ -54,7 +54,8 @@ LINES = """main => {
 MAIN = "main#quarto-document-content, article[role=main]"
 ILLUSTRATED = [
     "engine/envelope",
-    *(f"methods/{name}" for name in ("piyavskii", "curved", "cover/index")),
+    "formula/formula",
+    *(f"methods/{name}" for name in ("piyavskii", "curved", "cover/index", "search/index")),
     *(f"methods/doo/{name}" for name in ("index", "mf_doo")),
     *(f"methods/lipo/{name}" for name in ("index", "adalipo", "lipo_plus", "ecp")),
     *(f"methods/noisy/{name}" for name in ("adaptive", "mf_stooo", "stochastic_piyavskii")),
