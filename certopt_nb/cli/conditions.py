@@ -19,7 +19,7 @@ import numpy as np
 import certopt_nb as co
 from . import flags
 from .loader import load_function
-from ..core.constraints import Linear
+from ..core.constraints import Described, Linear
 from ..formula.text import Inequality
 
 # %% ../../nbs/cli/conditions.ipynb #2a0f5212
@@ -43,6 +43,10 @@ class Column(NamedTuple):
     sign: float
     limit: float
     lipschitz: float | None
+
+    @property
+    def condition(self) -> str:
+        return f"{self.name} {'<=' if self.sign > 0 else '>='} {self.limit!r}"
 
     def excess(self, value: Any) -> Any:
         return self.sign * (value - np.float64(self.limit))  # even if the value is a float32
@@ -105,5 +109,5 @@ def faces(args: Namespace, names: list[str]) -> list[Linear]:
 
 def constraints(args: Namespace, names: list[str]) -> list[Any]:
     """The argument `constraints`."""
-    measured = [co.Constraint(None, column.lipschitz) for column in columns(args)]
+    measured = [Described(None, c.lipschitz, c.condition) for c in columns(args)]
     return [*measured, *(_subject_to(text, names) for text in args.subject_to), *faces(args, names)]

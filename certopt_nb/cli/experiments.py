@@ -146,7 +146,8 @@ def certify(args: Namespace) -> Answer:
     if args.error is not None and args.error_column:
         raise ValueError("--error and --error-column both give the errors. Leave one out.")
     (names, bounds), (sense, column) = flags.domain(args), _goal(args)
-    keywords = flags.keywords(args, names) | {"constraints": conditions.constraints(args, names)}
+    keywords = flags.keywords(args, names)
+    keywords["constraints"] = conditions.constraints(args, names)
     found = read_experiments(args.table, column, args)
     if not len(found.y):
         raise ValueError(f"{args.table} has no result inside the bounds, so nothing to certify.")
@@ -161,7 +162,8 @@ def certify(args: Namespace) -> Answer:
 # %% ../../nbs/cli/experiments.ipynb #0c60f7c4
 def _informed(args: Namespace, found: Experiments, sense: str) -> co.Optimizer:
     names, bounds = flags.domain(args)
-    keywords = flags.keywords(args, names) | {"constraints": conditions.constraints(args, names)}
+    keywords = flags.keywords(args, names)
+    keywords["constraints"] = conditions.constraints(args, names)
     if args.error is None and len(found.error):
         keywords["error"] = found.error.min()  # what a new experiment can hope for
     if not args.repeats_column:

@@ -129,6 +129,22 @@ def _same_problem(old: record.Record, new: record.Record, path: Any) -> None:
                 "evaluations as data=."
             )
 
+# %% ../../nbs/run/journal.ipynb #73717fa5
+def _same_constraints(contents: Contents, run: Run, settings: record.Record, path: Any) -> None:
+    old, new = contents.header["settings"]["constraints"], settings["constraints"]
+    for j, constraint in enumerate(run.setting.constraints):
+        was, now = old[j].get("condition"), new[j].get("condition")
+        changed = was and now and was != now
+        if hasattr(constraint.g, "pointwise"):
+            stored = contents.column("g")[:, j]
+            fresh = np.array([constraint.g(x) for x in contents.column("x")])
+            changed = not (abs(fresh - stored) <= 1e-12 * abs(stored).max(initial=0.0)).all()
+        if changed:
+            raise ValueError(
+                f"{path} was written under another constraint{f' ({was})' * bool(was)}. The file "
+                "is unchanged. Choose another path, or pass its evaluations as data=."
+            )
+
 # %% ../../nbs/run/journal.ipynb #28e5cca7
 def _with_constraints(contents: Contents, run: Run, settings: record.Record, path: Any) -> Contents:
     """A journal that has no constraints, with their values at each of its points."""
@@ -186,6 +202,8 @@ class Journal:
         self._partial = contents.partial
         if widened := contents.constraints != len(run.setting.constraints):
             contents = _with_constraints(contents, run, header["settings"], path)
+        elif contents.constraints:
+            _same_constraints(contents, run, header["settings"], path)
         self._partial_bias = max(run.setting.error, contents.settings["error"])
         news = None if data is None else reconcile(contents, data, run.frame, run.setting, path)
         if widened or isinstance(news, Contents):

@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.constraints import Described
 from ..core.domains import Polytope
 from ..core.log import Failure, Log, Source
 from ..core.posing import CURVED
@@ -50,7 +51,11 @@ def settings_record(frame: Frame, setting: Setting) -> Record:
     keys += [key for key in CURVED if getattr(setting, key) is not None]
     keys += ["failures"] * (setting.failures == "skip")
     if setting.constraints:
-        norm["constraints"] = [{"lipschitz": c.lipschitz} for c in setting.constraints]
+        norm["constraints"] = [
+            {"lipschitz": c.lipschitz}
+            | ({"condition": c.condition} if isinstance(c, Described) else {})
+            for c in setting.constraints
+        ]
     return {key: getattr(setting, key) for key in keys} | norm | {"scale": strict(frame.norm.scale)}
 
 

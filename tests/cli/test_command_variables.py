@@ -210,3 +210,20 @@ def test_a_log_column_has_plain_values(run):
 def test_bad_input(run, words, said):
     ran = run(f"maximize design.py:f {words} --max-evals 3")
     assert ran.status == 2 and said in ran.err and not Path("made").exists()
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "design.py:f --subject-to 10*x<={}",
+        "design.py:both --constraint-column stress<={}:15",
+        "design.py:f --bounds r=1:1:log --constraint x=10:{}",
+    ],
+)
+def test_a_journal_refuses_another_limit(run, words):
+    line = f"maximize --bounds x=0:1 {words} --lipschitz 1.5 --eps 0.05 --journal j.jsonl"
+    first = run(line.format(3))
+    assert first.status == 0 and run(line.format(3.0)).json["nfev"] == first.json["nfev"]
+    before, refused = Path("j.jsonl").read_bytes(), run(line.format(9))
+    assert refused.status == 2 and "another constraint" in refused.err
+    assert Path("j.jsonl").read_bytes() == before and run("verify j.jsonl").json["ok"]
