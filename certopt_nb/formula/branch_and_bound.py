@@ -205,7 +205,8 @@ class Search:
         cells.weights[:] = space.shares(cells.lo, cells.hi) * problem.used[:, None]
         if slopes is not None:
             self._use_derivatives(cells, centres, values, slopes, states, undecided)
-        return self._set_aside_stuck(*self._close(cells, values, found))
+        cells, values, found = self._close(cells, values, found)
+        return self._set_aside_stuck(cells, values, found)
 
     def _use_derivatives(
         self,
