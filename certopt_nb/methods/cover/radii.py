@@ -66,7 +66,7 @@ def margin(error: Floats, dim: int) -> Floats:
     """The share of a radius to give up, where it has this relative standard error."""
     scale = math.sqrt(2 * math.pi) * dim
     e = error.clip(1e-9, math.exp(-0.5) / scale)
-    return e * np.sqrt(-2 * np.log(scale * e))
+    return np.asarray(e * np.sqrt(-2 * np.log(scale * e)))
 
 # %% ../../../nbs/methods/cover/radii.ipynb #bc49f5fd
 ERROR_LEFT = 1 / 3  # tuned: more means wider margins, and less means more slivers

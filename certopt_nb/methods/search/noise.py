@@ -98,7 +98,7 @@ class NoiseTest:
             self._visible = VISIBLE * abs(archive.y[0] - usual) + 1e-12 * abs(inner.y)
             self._u, self._step = inner.u, np.where(inner.u > 0, -TWIN, TWIN) * real
             self._values.append(inner.y)
-        return self._u + len(self._values) * self._step
+        return np.asarray(self._u + len(self._values) * self._step)
 
     def take(self, answer: Evaluation | None) -> None:
         """Take in the answer at `next_point`, or None if there is none."""
