@@ -18,8 +18,8 @@ from ..core.setting import Setting
 from ..engine.envelope import Peak
 from ..engine.estimate import POINTS_PER_AXIS
 from .noisy.adaptive import Adaptive
-from .piyavskii import Piyavskii
-from .protocol import Method, Query, Stalled
+from .piyavskii import Piyavskii, why_no_peak
+from .protocol import Method, Query
 from .spacing import Hole, along_line, interpolant, off_center
 
 # %% ../../nbs/methods/curved.ipynb #4ea8aa4b
@@ -122,7 +122,7 @@ class CurvedPiyavskii(Piyavskii):
             if self.pending:
                 return None
             limit = "the values' error" if self.setting.error else "floating point"
-            raise Stalled(f"The bound is as close to the best value as {limit} allows.")
+            raise why_no_peak(self, limit)
         if self.pending:
             return self._beside_pending()
         if peak.settled:
@@ -163,11 +163,30 @@ class CurvedAdaptive(Adaptive):
         super().__init__(setting, log, rng, **options)
         self.share, self.opening = self.share or 1e-9, Opening(self)
         self.volume_power = setting.domain.dim / 2
+        self.affordable = self._affordable()
+
+    def _affordable(self) -> float:
+        """The least room at which the opening takes half the budget; 0 if the usual one does."""
+        setting, menu = self.setting, self.account.menu
+        budget = min(self.account.funds, (setting.noise and setting.max_evals) or math.inf)
+        if budget == math.inf or not has_faces(setting.domain):
+            return 0.0
+        each = budget / 2 / (2**setting.domain.dim + len(self.opening.design))
+        room, last = super().first_room(), math.inf
+        for doublings in range(64):
+            price = self.first_offer(setting.domain.center, room * 2**doublings).price
+            if price <= each or (price > 0.9 * last and not (menu and menu.levels)):
+                break
+            last = price
+        return math.ldexp(room, doublings) if doublings else 0.0
+
+    def first_room(self) -> float:
+        return self.affordable or super().first_room()
 
     def room(self, y: float, aim: float) -> float:
         limit, slack = self.account.limit, self.account.slack
         finest = limit + slack / 2 if self.ceiling.estimate and slack else math.inf
-        return min(super().room(y, aim), finest)
+        return min(super().room(y, aim), max(finest, self.affordable))
 
     def propose(self) -> Query | None:
         if (x := self.opening.next_point()) is not None:

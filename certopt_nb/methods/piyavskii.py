@@ -44,6 +44,10 @@ def why_no_peak(method: Method, limit: str) -> Stalled:
     """The end of a run that has nowhere left to lower the bound."""
     if method.ceiling.detours and method.peak is None:
         return Stalled("Only points that were tried in vain hold the gap open.")
+    if method.ceiling.estimate:
+        return Stalled(
+            f"By the estimated curvature, x is as good as {limit} allows. That is no guarantee."
+        )
     return Stalled(f"The gap is as small as {limit} allows.")
 
 

@@ -10,7 +10,7 @@ import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -18,6 +18,7 @@ import numpy as np
 from ..core.checks import real
 from ..core.log import Log
 from ..core.noise import Pool
+from ..core.posing import has_faces
 from ..core.rounding import Floats, add_down
 from ..core.setting import Setting
 from ..engine.ceiling import Ceiling
@@ -132,7 +133,10 @@ class Method(ABC):
         if share >= 1:
             raise ValueError(f"share={share} is not allowed: it must be between 0 and 1.")
         spare = math.inf if setting.eps is None else max(setting.eps - 2 * setting.error, 0.0)
-        self.finest = max(setting.resolution, min(setting.error / 100, spare / 8))
+        self._least_gap = setting.resolution  # paraboloids, being flat on top, resolve more
+        if self.uses_curvature and setting.curvature is not None and has_faces(setting.domain):
+            self._least_gap = min(self._least_gap, replace(setting, lipschitz=None).resolution)
+        self.finest = max(self._least_gap, min(setting.error / 100, spare / 8))
         self.ceiling = Ceiling(setting, log, self.max_memory, self.uses_curvature)  # the run's
         self._peak: tuple[int, Peak | None] = (-1, None)
         self.exhausted: str | None = None  # set to end the run, with the reason

@@ -73,7 +73,10 @@ def out_of_reach(setting: Setting, log: Log, method: str, gap: float, left: floa
     spend = f"{budget:,.0f}" if left == math.inf else f"The {budget:,.0f} that are left"
     close = "The gap is valid whenever the run stops."
     if setting.curvature_margin:
-        close = f"The estimated curvature has reached {setting.curvature:.3g}: f may not be smooth."
+        close = (
+            f"The estimated curvature has reached {setting.curvature:.3g}: f may not be smooth. "
+            "If its values are rounded, set error=. If its variables differ in unit, set scale=."
+        )
     return (
         f"eps={setting.eps:g} looks out of reach. Estimate: it needs about {roughly(needed)} more "
         f"evaluations. {spend} would give about eps={estimate.reachable(budget):.2g}. "

@@ -439,9 +439,10 @@ def result_of(
     if certificate.infeasible:
         bound = frame.value(-math.inf)
     if status != Status.REFUTED and (corners := getattr(proof, "corners", None)):
+        lack = "The estimate is of no use" if setting.curvature_margin else "Nothing is bounded"
         reason += (
-            f" Nothing is bounded until f is known at every corner of the box: {len(corners):,} "
-            f"to go, such as ({frame.show(np.array(next(iter(corners))))})."
+            f" {lack} until f is known at every corner of the box: {len(corners):,} "
+            f"to go, such as ({frame.show(np.array(next(iter(corners))), within=0.0)})."
         )
     x, fun = None, math.nan
     if log.best >= 0:

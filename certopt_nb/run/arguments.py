@@ -80,8 +80,8 @@ def _check_end(run: Run, must_end: bool) -> None:
         obstacle = (
             f"eps={setting.eps:g} may never be reached, as {run.name} does not repeat samples"
         )
-    elif setting.eps < 8 * setting.resolution:
-        least = show_rounded(8 * setting.resolution, 1)
+    elif setting.eps < 8 * method._least_gap:
+        least = show_rounded(8 * method._least_gap, 1)
         obstacle = f"eps={setting.eps:g} is below the {least} that floating point can certify here"
     if not obstacle and must_end and not run.budget.limited:
         ways = "Give max_evals, max_cost or max_time."
@@ -100,7 +100,9 @@ def _check_end(run: Run, must_end: bool) -> None:
         if fewest > min(run.budget.calls_left(), 1e10):
             warn(
                 f"eps={setting.eps:g} looks out of reach under noise={setting.noise:g}: the best "
-                f"point alone needs about {fewest:.2g} samples. The gap is valid all the same."
+                f"point alone needs about {fewest:.2g} samples."
+                + " The gap is valid all the same."
+                * setting.bounded
             )
 
 

@@ -342,7 +342,7 @@ def _review_without_gap(run: Run) -> None:
     if setting.eps and corners > left + len(run.pending) and not setting.fidelity:
         message = (
             f"eps={setting.eps:g} is out of reach: curvature= needs f at {corners:,} more corners "
-            f"of the box, and {left:,.0f} evaluations are left. For a good point, leave it out."
+            f"of the box, and the budget allows {left:,.0f}. For a good point, leave curvature out."
         )
     elif gap < math.inf and log.n >= 512 and not (setting.noise or setting.fidelity):
         assumed = replace(setting, curvature=run.ceiling.curvature)

@@ -199,6 +199,53 @@ def test_an_estimate_that_runs_out_of_budget_is_no_success():
     assert (res.status, res.success, res.gap) == ("budget", False, math.inf)
 
 
+def test_an_estimate_that_ends_otherwise_speaks_of_no_bound():
+    for budget, status in (2, "budget"), (200, "stalled"):
+        res = co.maximize(np.sum, [(0, 1)], curvature="estimate", max_evals=budget, seed=0)
+        assert res.status == status and "estimate" in res.message
+        assert "bound" not in res.message and "gap" not in res.message
+    with pytest.warns(UserWarning, match=r"out of reach.* samples\.$"):
+        co.Optimizer(LINE, curvature="estimate", noise=1, eps=0.01, max_evals=9)
+
+
+@pytest.mark.parametrize("width", [1e-170, 1e170])
+def test_an_estimate_that_no_float_could_hold_is_refused(width):
+    keywords = {"bounds": [(0, 10 * width)], "curvature": "estimate", "eps": 1e-3, "seed": 0}
+    with pytest.raises(ValueError, match="scale="):
+        co.maximize(never, **keywords)
+    res = co.maximize(lambda x: wave(x / width), scale=[1 / width], **keywords)
+    assert res.status == "converged" and BEST - res.fun <= 1e-3
+
+
+@pytest.mark.filterwarnings("ignore:eps=.*out of reach")
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"noise": 0.02, "max_evals": 60},
+        {"cost": lambda accuracy: 1 / accuracy, "max_cost": 1000},
+        {"cost": [(0.02, 1), (1e-4, 20)], "max_cost": 40},
+    ],
+)
+def test_an_estimate_spreads_a_budget_that_is_too_small_for_eps(keywords):
+    res = co.maximize(
+        lambda x, *_: wave(x), LINE, curvature="estimate", eps=1e-3, seed=0, **keywords
+    )
+    assert len(np.unique(res.history.x)) > 8 and wave(res.x) > 1.5
+
+
+def test_a_slope_beside_the_curvature_costs_no_digits_far_from_the_origin(tmp_path):
+    res = co.maximize(
+        lambda x: wave(x - 1e9), [(1e9, 1e9 + 10)], curvature=M, lipschitz=4.34, eps=1e-8
+    )
+    res.save(path := tmp_path / "run")
+    assert res.status == "certified" and res.bound >= BEST - 1e-14 and co.verify(path)
+
+
+@pytest.mark.parametrize("side", [(0.1, 1 / 3), co.Log(0.1, 1 / 3)])
+def test_a_missing_corner_is_shown_exactly(side):
+    assert f"({1 / 3!r})" in co.certify([[0.1]], [0], [side], curvature=1).message
+
+
 @pytest.mark.parametrize(("f", "bounds", "curvature"), [(wave, LINE, 8 * M), (hills, SQUARE, 40)])
 def test_the_forecast_gives_the_order_of_magnitude(f, bounds, curvature):
     whole = co.maximize(f, bounds, curvature=curvature, eps=1e-6)

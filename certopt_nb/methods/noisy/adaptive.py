@@ -150,17 +150,23 @@ class Adaptive(Method):
         return self.account.order(x, offer)
 
     def query_at(self, x: Floats) -> Query:
-        setting, log = self.setting, self.log
-        if log.best >= 0 and self.envelope.bound < math.inf:
+        if self.log.best >= 0 and self.envelope.bound < math.inf:
             return self.measure(x, self.known.value(self.under(self.peak)), self.aim(self.peak))
-        room = max(setting.spread / 4, self.account.slack / 2)
-        room = room if room > 1e-100 else setting.noise or 1.0  # f cannot vary: any scale will do
+        room = self.first_room()
         for _ in range(64):  # a coarse answer that the budget allows is better than none
-            offer = best_for_cover(self.offers(x, COARSEST * room), room, self.volume_power)
+            offer = self.first_offer(x, room)
             if offer.price <= self.account.funds or not self.account.menu:
                 break
             room *= 2
         return self.account.order(x, offer)
+
+    def first_room(self) -> float:
+        """The room of a point while there is no bound to aim under."""
+        room = max(self.setting.spread / 4, self.account.slack / 2)
+        return room if room > 1e-100 else self.setting.noise or 1.0  # f cannot vary: any will do
+
+    def first_offer(self, x: Floats, room: float) -> Offer:
+        return best_for_cover(self.offers(x, COARSEST * room), room, self.volume_power)
 
     def follow_up(self, aim: float) -> Query | None:
         while self.answered:
