@@ -47,6 +47,7 @@ LINES = """main => {
     const box = main.querySelector("pre.sourceCode > code, .cell_input pre");
     const line = document.createElement("span");
     line.textContent = "x".repeat(100);
+    line.style.display = "inline";
     box.replaceChildren(line);
     return line.getClientRects().length;
 }"""
@@ -183,7 +184,7 @@ def test_a_full_line_of_code_fits_a_laptop(page, address):
 
 def test_an_answer_is_folded(page, address):
     page.goto(f"{address}methods/piyavskii.html")
-    answer = page.locator(MAIN).locator("details")
+    answer = page.locator(MAIN).locator("details", has_text="Answer")
     assert not answer.locator("pre").is_visible()
     answer.locator("summary").click()
     assert answer.locator("pre").is_visible()
