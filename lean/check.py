@@ -3,7 +3,8 @@
 `python lean/check.py` builds every module, audits the axioms of every `theorem`, and writes
 `record.json`. With `--if-available` on a machine without `lake`, it only tests that the sources
 are those that the record covers. A file outside the record must open with `-- UNCHECKED`, and is
-reported as a draft.
+reported as a draft. With `--keep FILE...`, those files are not built. They keep the verdict of the
+last record, provided that nothing of ours that they import has changed, and the new record says so.
 """
 
 import argparse
@@ -20,6 +21,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 LIBRARY = "CertOpt"
 RECORD = "record.json"
+CHECKER = "checker"
 DRAFT_MARK = "-- UNCHECKED"
 SETTINGS = ("check.py", "lake-manifest.json", "lakefile.toml", "lean-toolchain")
 ALLOWED_AXIOMS = frozenset({"propext", "Classical.choice", "Quot.sound"})
@@ -27,6 +29,7 @@ INSTALL = "Install Lean with elan, run `lake exe cache get` in lean/, then run `
 
 _COMMENT = re.compile(r"/-.*?-/|--[^\n]*", re.DOTALL)
 _THEOREM = re.compile(r"\btheorem\s+([^\s:({\[]+)")
+_IMPORT = re.compile(rf"^import {LIBRARY}\.(\S+)", re.MULTILINE)
 _AXIOMS = re.compile(r"^'(\S+)' (?:depends on axioms: \[([^\]]*)\]|does not depend)", re.MULTILINE)
 
 
@@ -47,7 +50,8 @@ def theorems(paths: Sequence[Path]) -> list[str]:
 
 def hashes(root: Path) -> dict[str, str]:
     """The SHA-256 of each file that the verdict depends on, whatever its line endings."""
-    paths = [*sources(root), *(root / name for name in SETTINGS)]
+    checker = [*root.glob(f"{CHECKER}/Checker/*.lean"), *root.glob(f"{CHECKER}/lake*")]
+    paths = [*sources(root), *sorted(checker), *(root / name for name in SETTINGS)]
     return {
         path.relative_to(root).as_posix(): hashlib.sha256(
             path.read_bytes().replace(b"\r\n", b"\n")
@@ -73,18 +77,20 @@ def lake(root: Path, *arguments: str) -> str:
 
 
 def lean_version(root: Path) -> str:
-    """The version of the Lean that Lake runs, which must be the pinned one."""
+    """The version of the Lean that Lake runs: the pinned one, or that candidate's release."""
     pinned = (root / "lean-toolchain").read_text(encoding="utf-8").strip().rpartition(":v")[2]
     banner = lake(root, "env", "lean", "--version").strip()
-    if not re.search(rf"version {re.escape(pinned)},", banner):
-        raise CheckError(f"lean-toolchain asks for {pinned}, but Lake runs {banner}. {INSTALL}")
-    return pinned
+    for version in (pinned, pinned.partition("-rc")[0]):
+        if f"version {version}," in banner:
+            return version
+    raise CheckError(f"lean-toolchain asks for {pinned}, but Lake runs {banner}. {INSTALL}")
 
 
 def packages(root: Path) -> dict[str, str]:
     """Each dependency's pinned revision, or "local copy" where Lake is told to use one."""
     manifest = json.loads((root / "lake-manifest.json").read_text(encoding="utf-8"))
     used = {package["name"]: package.get("rev", "local copy") for package in manifest["packages"]}
+    used.pop(CHECKER, None)  # It is ours, and its files are hashed.
     overrides = root / ".lake" / "package-overrides.json"
     if overrides.exists():
         for package in json.loads(overrides.read_text(encoding="utf-8"))["packages"]:
@@ -106,9 +112,8 @@ def require_sound(names: Sequence[str], axioms: dict[str, list[str]]) -> None:
             )
 
 
-def audit(root: Path, modules: Sequence[str]) -> dict[str, list[str]]:
-    """Ask Lean which axioms each main theorem rests on."""
-    names = theorems(sources(root))
+def audit(root: Path, modules: Sequence[str], names: Sequence[str]) -> dict[str, list[str]]:
+    """Ask Lean which axioms each of these theorems rests on."""
     lines = [f"import {module}" for module in modules] + [f"#print axioms {n}" for n in names]
     with tempfile.TemporaryDirectory() as folder:
         script = Path(folder, "Audit.lean")
@@ -119,19 +124,48 @@ def audit(root: Path, modules: Sequence[str]) -> dict[str, list[str]]:
     return axioms
 
 
-def check_with_lean(root: Path) -> str:
+def imported(root: Path, name: str) -> set[str]:
+    """A file of the library, and those that it imports, directly or not."""
+    modules = _IMPORT.findall((root / name).read_text(encoding="utf-8"))
+    return {name}.union(*(imported(root, f"{LIBRARY}/{m.replace('.', '/')}.lean") for m in modules))
+
+
+def earlier(root: Path, keep: Sequence[str]) -> tuple[dict[str, str], dict[str, list[str]]]:
+    """From the last record, the Lean that accepted each file to keep, and its theorems' axioms."""
+    if not keep:
+        return {}, {}
+    (version, recorded, axioms), files = read_record(root), hashes(root)
+    for name in sorted(set().union(*(imported(root, name) for name in keep))):
+        if name not in recorded or recorded[name] != files.get(name):
+            raise CheckError(f"{name} differs from {RECORD}. Check again without --keep.")
+    names = theorems([root / name for name in keep])
+    require_sound(names, axioms)
+    kept = json.loads((root / RECORD).read_text(encoding="utf-8")).get("kept", {})
+    return {name: kept.get(name, version) for name in sorted(keep)}, {n: axioms[n] for n in names}
+
+
+def check_with_lean(root: Path, keep: Sequence[str] = ()) -> str:
     """Build and audit the proofs, and write the record only if all is well."""
     files = hashes(root)
     version = lean_version(root)
-    modules = [".".join(path.relative_to(root).with_suffix("").parts) for path in sources(root)]
+    kept, vouched = earlier(root, keep)
+    paths = [path for path in sources(root) if path.relative_to(root).as_posix() not in kept]
+    modules = [".".join(path.relative_to(root).with_suffix("").parts) for path in paths]
     # Lean reports `sorry` as a warning, which --wfail turns into a failure.
     lake(root, "build", "--wfail", *modules)
-    axioms = audit(root, modules)
+    axioms = audit(root, modules, theorems(paths))
     if hashes(root) != files:
         raise CheckError("The sources changed while Lean was checking them. Run the check again.")
-    record = {"lean": version, "packages": packages(root), "theorems": axioms, "sha256": files}
+    record = {
+        "lean": version,
+        "packages": packages(root),
+        "kept": kept,
+        "theorems": dict(sorted((axioms | vouched).items())),
+        "sha256": files,
+    }
     (root / RECORD).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
-    return f"Lean {version} accepted {len(axioms)} theorems. Wrote {RECORD}."
+    others = f", and {len(vouched)} keep an earlier verdict" if kept else ""
+    return f"Lean {version} accepted {len(axioms)} theorems{others}. Wrote {RECORD}."
 
 
 def read_record(root: Path) -> tuple[str, dict[str, str], dict[str, list[str]]]:
@@ -152,7 +186,7 @@ def compare_with_record(root: Path) -> str:
     verdict = "Lean did not run: `lake` is not on the path."
     if marked and len(marked) == len(paths) and not (root / RECORD).exists():
         return f"{verdict} NOTHING IS PROVED: all {len(marked)} Lean files are unchecked drafts."
-    version, recorded, axioms = read_record(root)
+    _, recorded, axioms = read_record(root)
     drafts = [name for name in marked if name not in recorded]
     files = {name: digest for name, digest in hashes(root).items() if name not in drafts}
     if changed := sorted(n for n in {*files, *recorded} if files.get(n) != recorded.get(n)):
@@ -161,9 +195,7 @@ def compare_with_record(root: Path) -> str:
             f"Every change must be checked. {INSTALL}"
         )
     require_sound(theorems([path for name, path in paths.items() if name in files]), axioms)
-    verdict += (
-        f" {RECORD} matches the sources of {len(axioms)} theorems that Lean {version} accepted."
-    )
+    verdict += f" {RECORD} matches the sources of {len(axioms)} theorems that Lean accepted."
     return f"{verdict} NOT CHECKED: {', '.join(drafts)}." if drafts else verdict
 
 
@@ -175,10 +207,17 @@ def main(argv: Sequence[str] | None = None, root: Path = HERE) -> int:
         action="store_true",
         help="without Lean, compare the sources with the record of the last check",
     )
+    parser.add_argument(
+        "--keep",
+        nargs="+",
+        default=[],
+        metavar="FILE",
+        help=f"unchanged files, such as {LIBRARY}/Euclidean.lean, that keep their last verdict",
+    )
     options = parser.parse_args(argv)
     try:
         if shutil.which("lake"):
-            print(check_with_lean(root))
+            print(check_with_lean(root, options.keep))
         elif options.if_available:
             print(compare_with_record(root))
         else:

@@ -29,5 +29,5 @@ jobs:
         run: |
           python -m pip install pytest
           python -m pytest --noconftest -c /dev/null -p no:cacheprovider tests/theory/test_proofs.py
-      - name: Audit the proofs
-        run: python lean/check.py
+      - name: Audit the proofs, and try the proved checker on true and on wrong files
+        run: make proofs

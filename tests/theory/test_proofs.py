@@ -3,6 +3,7 @@
 import importlib.util
 import itertools
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -62,7 +63,7 @@ def test_each_of_our_files_is_in_the_record_or_marked_unchecked(no_lean):
 def test_the_chapter_shows_every_theorem_with_its_present_status():
     book = json.loads((LEAN.parent / "nbs/theory/proofs.ipynb").read_text(encoding="utf-8"))
     outputs = [output for cell in book["cells"] for output in cell.get("outputs", [])]
-    shown = "".join("".join(output.get("text", "")) for output in outputs)
+    shown = "".join("".join(out.get("data", {}).get("text/markdown", "")) for out in outputs)
     accepted = check.read_record(LEAN)[2] if (LEAN / check.RECORD).exists() else {}
     for name in check.theorems(check.sources(LEAN)):
         assert f"-- {name}: {'accepted' if name in accepted else 'UNCHECKED'}" in shown
@@ -79,7 +80,7 @@ def test_the_chapter_shows_every_theorem_with_its_present_status():
     ],
 )
 def test_the_chapter_vouches_only_for_what_the_record_hashed(
-    tmp_path, monkeypatch, capsys, name, text, accepted
+    tmp_path, monkeypatch, name, text, accepted
 ):
     (tmp_path / "lean").mkdir()
     root = small_project(tmp_path / "lean", TRUE)
@@ -91,8 +92,8 @@ def test_the_chapter_vouches_only_for_what_the_record_hashed(
     book = json.loads((LEAN.parent / "nbs/theory/proofs.ipynb").read_text(encoding="utf-8"))
     code = ["".join(cell["source"]) for cell in book["cells"] if cell["cell_type"] == "code"]
     setup = itertools.takewhile(lambda cell: not cell.startswith("show("), code)
-    exec("\n".join([*setup, "show('sum')"]), {})
-    assert ("accepted by Lean" in capsys.readouterr().out) == accepted
+    exec("\n".join(setup), names := {})
+    assert ("accepted by Lean" in names["show"]("sum").data) == accepted
 
 
 def test_a_match_says_that_lean_did_not_run(copy, capsys):
@@ -111,6 +112,33 @@ def test_an_edit_is_caught(copy, capsys, name):
         file.write(" ")
     assert compare(copy) == 1
     assert name in capsys.readouterr().err
+
+
+def test_the_record_covers_the_checker():
+    recorded = check.read_record(LEAN)[1]
+    assert {"checker/Checker/Rule.lean", "checker/Checker/Read.lean"} <= recorded.keys()
+
+
+def test_nothing_replaces_the_code_that_the_theorems_are_about():
+    """The audit sees neither an `example` nor what the compiler puts in a definition's place."""
+    banned = r"native_decide|\+native|implemented_by|extern|csimp|unsafe"
+    for name in check.read_record(LEAN)[1]:
+        if name.endswith(".lean"):
+            assert not re.search(banned, (LEAN / name).read_text(encoding="utf-8")), name
+
+
+@pytest.mark.parametrize(
+    ("running", "allowed"),
+    [("4.33.0-rc2", True), ("4.33.0", True), ("4.33.0-rc1", False), ("4.33.1", False)],
+)
+def test_lean_must_be_the_pinned_candidate_or_its_release(tmp_path, monkeypatch, running, allowed):
+    (tmp_path / "lean-toolchain").write_text("leanprover/lean4:v4.33.0-rc2\n")
+    monkeypatch.setattr(check, "lake", lambda *_: f"Lean (version {running}, Release)")
+    if allowed:
+        assert check.lean_version(tmp_path) == running
+    else:
+        with pytest.raises(check.CheckError, match="asks for"):
+            check.lean_version(tmp_path)
 
 
 def test_a_new_file_is_caught(copy, capsys):
@@ -173,6 +201,26 @@ def test_theorems_are_found_behind_modifiers_but_not_in_comments(tmp_path):
         "-- theorem hidden\nlemma step : True := trivial\ntheorem two' {n : Nat} : n = n := rfl\n"
     )
     assert check.theorems(check.sources(tmp_path)) == ["CertOpt.A.one", "CertOpt.two'"]
+
+
+@needs_lean
+def test_a_kept_file_keeps_its_verdict_until_something_under_it_changes(tmp_path, capsys):
+    root, keep = small_project(tmp_path, TRUE), ["--keep", "CertOpt/Top.lean"]
+    (root / keep[1]).write_text(
+        "import CertOpt.Small\nnamespace CertOpt\ntheorem top : 1 + 1 = 2 := sum\nend CertOpt\n"
+    )
+    assert check.main(keep, root) == 1
+    assert check.main([], root) == 0
+    record = json.loads((root / check.RECORD).read_text())
+    (root / check.RECORD).write_text(json.dumps(record | {"lean": "older"}))
+    for _ in range(2):
+        assert check.main(keep, root) == 0
+        written = json.loads((root / check.RECORD).read_text())
+        assert written == record | {"kept": {keep[1]: "older"}}
+    with (root / "CertOpt" / "Small.lean").open("a") as file:
+        file.write("\n")
+    assert check.main(keep, root) == 1
+    assert "CertOpt/Small.lean differs" in capsys.readouterr().err
 
 
 @needs_lean

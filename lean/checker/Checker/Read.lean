@@ -39,7 +39,8 @@ structure Scan where
 
 def Scan.next (s : Scan) (c : Char) : Scan :=
   if s.wild then s
-  else if s.quoted then { s with quoted := s.escaped || c != '"', escaped := !s.escaped && c == '\\' }
+  else if s.quoted then
+    { s with quoted := s.escaped || c != '"', escaped := !s.escaped && c == '\\' }
   else match c with
     | '"' => { s with quoted := true }
     | '[' | '{' => { s with depth := s.depth + 1, wild := 100 ≤ s.depth }
