@@ -26,7 +26,13 @@ from .problem import together
 
 # %% ../../nbs/formula/constraints.ipynb #1109adeb
 def _flat(values: Any) -> Any:
-    return np.hstack(values) if isinstance(values, list | tuple) else np.ravel(values)
+    parts = [np.ravel(v) for v in (values if isinstance(values, list | tuple) else [values])]
+    if any(part.dtype == bool for part in parts):  # true would count as 1, and so as infeasible
+        raise TypeError(
+            "A constraint returned a truth value. It must return a number: "
+            "for a <= b, use Constraint(g) with a g that returns a - b."
+        )
+    return np.hstack(parts)
 
 
 def readable(g: Any, vectorized: bool = False) -> Callable[[Any], Any] | None:

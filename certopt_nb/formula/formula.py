@@ -53,6 +53,11 @@ class Formula:
     - Complex arithmetic, `exp`, `abs`, `angle`, `conj`, `real` and `imag`.
     - `np.array` and `np.asarray` of traced values, on which only real arithmetic, sums and
       elementary functions work. `np.stack` has no such limit.
+    - A pandas `Series` as data, if those that are combined have the same labels. What is computed
+      from one cannot be indexed.
+
+    Real numbers have no negative zero, so `arctan2(-0.0, -1)` counts as pi. `f` must not look at
+    the type of `x`: that is noticed only if it changes the value at a point that is tried.
 
     A graph may have 500,000 operations, with 5,000,000 operands in all, counting each element of an
     array. The search assumes that NumPy's elementary functions err by less than 32 units in the

@@ -35,7 +35,7 @@ def enter(names: str, function: Callable[..., Any], arrays: int = 1) -> None:
             try:
                 signature(function).bind(*args, **keywords)
             except TypeError as error:
-                tape.refuse(f"trace this call to {name}", f"It {error}: leave that out.")
+                tape.refuse(f"trace this call to {name}", f"Leave an argument out: {error}.")
         lifted = [None if v is None else lift(tape, v) for v in args[:arrays]]
         return function(*lifted, *args[arrays:], **keywords)
 
@@ -136,6 +136,19 @@ def add(a: Traced, b: Traced) -> Traced:
         if not v.slots.any():
             return _spread(u, v)
     return real_op("sum", a, b)
+
+
+def _plus(a: Traced, b: Traced) -> Traced:
+    if a.truth and b.truth and (a.boxed or b.boxed):
+        way_out = "Multiply them by 1.0 first, or join them with np.stack."
+        a.tape.refuse("add up truth values from a list or np.array", way_out)
+    return add(a, b)
+
+
+def _reciprocal(a: Traced) -> Traced:
+    if a.dtype.kind in "biu":
+        a.tape.refuse("take np.reciprocal of integers, which rounds", "Write 1 / a.")
+    return _whole_power(a, -1)
 
 
 def negative(a: Traced) -> Traced:
@@ -244,7 +257,7 @@ def _log_to(base: float, a: Traced) -> Traced:
 
 for _name in {*MONOTONE, "sin", "cos", "tan", "floor"} - {"sqrt", "exp"}:
     enter(_name, lambda a, /, *, _op=_name: real_op(_op, a))
-enter("add", add, 2)
+enter("add", _plus, 2)
 enter("subtract", lambda a, b: add(a, negative(b)), 2)
 enter("multiply", multiply, 2)
 enter("divide true_divide", divide, 2)
@@ -252,7 +265,7 @@ enter("power float_power", raised, 2)
 enter("negative", negative)
 enter("positive", lambda a: a.rearranged(np.copy))
 enter("square", lambda a: _whole_power(a, 2))
-enter("reciprocal", lambda a: _whole_power(a, -1))
+enter("reciprocal", _reciprocal)
 enter("sqrt", sqrt)
 enter("exp", _exp)
 enter("exp2", lambda a: 2.0**a)
@@ -290,6 +303,13 @@ def _equal(a: Traced, b: Traced) -> Traced:
     return multiply(real_op("le", a, b), real_op("le", b, a))
 
 
+def _bitwise(logical: str, tape: Recording, *operands: Any, **keywords: Any) -> Any:
+    if not all(lift(tape, v).truth for v in operands):
+        way_out = "Use them on comparisons, each in brackets: (a > 0) & (b > 0)."
+        tape.refuse("apply &, |, ^ or ~ to numbers", way_out)
+    return FUNCTIONS[logical](tape, *operands, **keywords)
+
+
 def _extreme(op: str, tape: Recording, a: Any, b: Any, **keywords: Any) -> Traced:
     if keywords:
         tape.refuse(f"take the keyword {next(iter(keywords))} here", "Leave it out.")
@@ -318,10 +338,13 @@ enter("greater", lambda a, b: real_op("lt", b, a), 2)
 enter("greater_equal", lambda a, b: real_op("le", b, a), 2)
 enter("equal", _equal, 2)
 enter("not_equal", lambda a, b: _not(_equal(a, b)), 2)
-enter("logical_and bitwise_and", lambda a, b: multiply(as_truth(a), as_truth(b)), 2)
-enter("logical_or bitwise_or", lambda a, b: add(as_truth(a), as_truth(b)), 2)
-enter("logical_xor bitwise_xor", lambda a, b: _where(a, _not(b), as_truth(b)), 2)
-enter("logical_not invert", _not)
+enter("logical_and", lambda a, b: multiply(as_truth(a), as_truth(b)), 2)
+enter("logical_or", lambda a, b: add(as_truth(a), as_truth(b)), 2)
+enter("logical_xor", lambda a, b: _where(a, _not(b), as_truth(b)), 2)
+enter("logical_not", _not)
+for _name in ("and", "or", "xor"):
+    FUNCTIONS[f"bitwise_{_name}"] = partial(_bitwise, f"logical_{_name}")
+FUNCTIONS["invert"] = partial(_bitwise, "logical_not")
 enter("sign", lambda a: real_op("sum", a > 0, real_op("neg", a < 0)))
 enter("heaviside", lambda a, b: _where(a == 0, b, 1.0 * (a > 0)), 2)
 enter("ceil", lambda a: -real_op("floor", -a))

@@ -230,7 +230,7 @@ enter("shape", lambda a: a.shape)
 enter("ndim", lambda a: a.ndim)
 enter("size", lambda a, axis=None: np.size(a.slots, axis))
 enter("item", lambda a: a.reshape(()).copy())
-enter("tolist", lambda a: [row.tolist() for row in a] if a.ndim else a)
+enter("tolist", lambda a: [row.tolist() for row in a] if a.ndim else a.item())
 
 
 def _pieces(length: int, cuts: Any) -> list[slice]:

@@ -12,6 +12,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from functools import partial
+from operator import itemgetter
 from traceback import walk_stack
 from types import FrameType
 from typing import Any, NoReturn
@@ -49,7 +50,8 @@ class Recording(Tape):
     def __init__(self, dim: int):
         super().__init__(dim)
         self.refusal: Untraceable | None = None
-        self.has_objects = self.has_logs = False
+        self.has_objects = self.has_logs = self.has_labels = False
+        self.integers: list[tuple[Slots, np.dtype[Any], str]] = []  # with type and user's line
         self.shared: list[tuple[Any, Any]] = []  # arrays that must not change, and their copies
 
     def refuse(self, what: str, way_out: str) -> NoReturn:
@@ -58,13 +60,22 @@ class Recording(Tape):
         self.refusal = self.refusal or error
         raise error
 
+    def note_integers(self, slots: Slots, dtype: np.dtype[Any]) -> None:
+        """Remember values that must fit `dtype`, beyond which NumPy would wrap them around."""
+        self.integers.append((slots.flatten(), dtype, users_line(walk_stack(sys._getframe()))))
+
 # %% ../../nbs/formula/traced.ipynb #85419d8b
 FUNCTIONS: dict[str, Callable[..., Any]] = {}  # by NumPy's name; the next two chapters fill it
+_TO_NUMPY = "Turn the data into plain arrays first, as with .to_numpy()."
 _BLACK_BOX = "or optimise the function as a black box, without Formula."
 
 
 class Traced(NDArrayOperatorsMixin):
     """An array of values that depend on the variables."""
+
+    __pandas_priority__ = 5000  # pandas leaves its operators to us, so that we see its labels
+    integer: np.dtype[Any] | None = None  # the type, where NumPy would hold integers
+    labels: Any = None  # the index, where pandas would hold a Series
 
     def __init__(self, tape: Recording, slots: Any, imaginary: Any = None, truth: bool = False):
         self.tape, self.truth, self.boxed = tape, truth, False
@@ -74,7 +85,9 @@ class Traced(NDArrayOperatorsMixin):
     def rearranged(self, how: Callable[[Slots], Any]) -> "Traced":
         """The same values, chosen or ordered as `how` does with an array."""
         imaginary = None if self.imaginary is None else how(self.imaginary)
-        return Traced(self.tape, how(self.slots), imaginary, self.truth)
+        result = Traced(self.tape, how(self.slots), imaginary, self.truth)
+        result.integer, result.labels = self.integer, self.labels if result.ndim else None
+        return result
 
     shape = property(lambda self: self.slots.shape)
     ndim = property(lambda self: self.slots.ndim)
@@ -83,11 +96,15 @@ class Traced(NDArrayOperatorsMixin):
 
     @property
     def dtype(self) -> np.dtype[Any]:
+        if self.integer is not None:
+            return self.integer
         return np.dtype(bool if self.truth else float if self.imaginary is None else complex)
 
     @property
     def real(self) -> "Traced":
-        return Traced(self.tape, self.slots, truth=self.truth)
+        if self.imaginary is None:
+            return self.rearranged(np.asarray)
+        return Traced(self.tape, self.slots)
 
     @property
     def imag(self) -> "Traced":
@@ -104,7 +121,7 @@ class Traced(NDArrayOperatorsMixin):
         return len(self.slots)
 
     def __iter__(self) -> Iterator["Traced"]:
-        return iter([self[k] for k in range(len(self))])
+        return iter([self.rearranged(itemgetter(k)) for k in range(len(self))])
 
     def __copy__(self, *_: Any) -> "Traced":
         return self.rearranged(np.copy)
@@ -112,14 +129,20 @@ class Traced(NDArrayOperatorsMixin):
     __deepcopy__ = __copy__
 
     def __getitem__(self, index: Any) -> "Traced":
-        return self.rearranged(lambda slots: slots[index])
+        if self.labels is not None:
+            self.tape.refuse("index what was computed from a Series", _TO_NUMPY)
+        return self.rearranged(itemgetter(index))
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        new = lift(self.tape, value)
-        if (self.truth and not new.truth) or (self.imaginary is None and new.imaginary is not None):
-            self.tape.refuse(
-                f"store {new.dtype} values in a {self.dtype} array", "Make a new array."
-            )
+        new, kind = lift(self.tape, value), self.dtype.kind
+        if self.labels is not None:
+            self.tape.refuse("assign into what was computed from a Series", _TO_NUMPY)
+        given = new.dtype if self.integer is None else np.asarray(_stand_in(value)).dtype
+        if given.kind not in {"b": "b", "f": "biuf", "c": "biufc"}.get(kind, "biu"):
+            way_out = "Make a new array, or multiply this one by 1.0 first."
+            self.tape.refuse(f"store {given} values in an array of {self.dtype}", way_out)
+        if self.integer is not None:
+            self.tape.note_integers(new.slots, self.integer)
         self.slots[index] = new.slots
         if self.imaginary is not None:
             self.imaginary[index] = new.imag.slots
@@ -155,7 +178,7 @@ class Traced(NDArrayOperatorsMixin):
         self.tape.has_objects, objects = True, np.empty(self.shape, object)
         self.boxed |= not self.ndim  # NumPy stores a scalar itself
         for index in np.ndindex(self.shape):
-            element = self[index]
+            element = self.rearranged(itemgetter(index))
             element.boxed, objects[index] = True, element
         if self.ndim and not copy:  # in NumPy, the two might share their memory
             self.tape.shared += [(objects, objects.copy()), (self.slots, self.slots.copy())]
@@ -164,7 +187,7 @@ class Traced(NDArrayOperatorsMixin):
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
         (out,) = keywords.pop("out", [None])
         name = ufunc.__name__ + f".{method}" * (method != "__call__")
-        result = self._call(name, inputs, keywords)
+        result = self._call(name, getattr(ufunc, method), inputs, keywords)
         if not result.ndim and any(isinstance(v, Traced) and v.boxed for v in inputs):
             if result.imaginary is not None:
                 self.tape.refuse("make complex a value that was put into np.array", USE_STACK)
@@ -176,31 +199,92 @@ class Traced(NDArrayOperatorsMixin):
                 "write a value that depends on x into a plain array",
                 "Write a = a + b for a += b, and leave out out=.",
             )
-        out[...] = result
+        out.unlabelled()[...] = result
         return out
 
     def __array_function__(self, function: Any, _: Any, args: Any, keywords: Any) -> Any:
         folder = function.__module__.split(".")[1:2]
         prefix = f"{folder[0]}." if folder and folder[0] not in ("lib", "core", "_core") else ""
         name = "emath." * ("scimath" in function.__module__) + prefix + function.__name__
-        return self._call(name, args, keywords)
+        return self._call(name, function, args, keywords)
 
-    def _call(self, name: str, args: Any, keywords: Any) -> Any:
+    def unlabelled(self) -> "Traced":
+        """A view that goes by position."""
+        if self.labels is None:
+            return self
+        view = self.rearranged(np.asarray)
+        view.labels = None
+        return view
+
+    def _call(self, name: str, plain: Callable[..., Any], args: Any, keywords: Any) -> Any:
+        """Record the function of this name. `plain` is the same for ordinary arrays."""
         if name not in FUNCTIONS:
             self.tape.refuse(
                 f"trace the function {name}",
                 f"Write it with the functions that the reference lists under Formula, {_BLACK_BOX}",
             )
-        return FUNCTIONS[name](self.tape, *args, **keywords)
+        bare = [v.unlabelled() if isinstance(v, Traced) else v for v in args]
+        result = FUNCTIONS[name](self.tape, *bare, **keywords)
+        if isinstance(result, Traced):
+            if self.truth or self.integer is not None or name == "where":
+                result = _typed(result, plain, args, keywords)
+            if self.tape.has_labels and name != "where":  # np.where goes by position
+                result = _labelled(result, args)
+        return result
 
     def __getattr__(self, name: str) -> Any:
         if name in ("reshape", "transpose", "ravel", "flatten", "copy"):
             return lambda *a, **k: self.rearranged(lambda s: getattr(s, name)(*a, **k))
+        if name in ("conj", "conjugate") and self.imaginary is None:
+            return lambda: self  # as a method, it makes no copy
+        if name in ("std", "var") and self.labels is not None:  # pandas has another ddof
+            self.tape.refuse(f"take .{name}() of what was computed from a Series", _TO_NUMPY)
         if name in FUNCTIONS and isinstance(function := getattr(np, name, None), np.ufunc):
             return partial(function, self)  # how NumPy applies it to an array of objects
         if name in FUNCTIONS or (hasattr(np.ndarray, name) and not name.startswith("_")):
-            return lambda *args, **keywords: self._call(name, (self, *args), keywords)
+            plain = getattr(np.ndarray, name, None) or getattr(np, name, np.asarray)
+            return lambda *args, **keywords: self._call(name, plain, (self, *args), keywords)
         raise AttributeError(f"a traced array has no attribute {name!r}")
+
+# %% ../../nbs/formula/traced.ipynb #529af29f
+def _stand_in(value: Any) -> Any:
+    """`value`, with ones of the same type in place of whatever is traced."""
+    if isinstance(value, Traced):
+        return np.ones(value.shape, value.dtype)
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return np.array(_stand_in(value.tolist()))
+    return type(value)(map(_stand_in, value)) if type(value) in (list, tuple) else value
+
+
+def _typed(result: Traced, plain: Callable[..., Any], args: Any, keywords: Any) -> Traced:
+    """`result`, with the type that NumPy gives to it."""
+    try:
+        model = plain(*_stand_in(args), **{key: _stand_in(v) for key, v in keywords.items()})
+    except (TypeError, ValueError, OverflowError):  # then f fails on plain numbers too
+        return result
+    dtype, result = np.asarray(model).dtype, result.rearranged(np.asarray)
+    if type(model) is bool:  # Python adds its own as integers
+        dtype = np.dtype(int)
+    result.truth, result.integer = dtype.kind == "b", dtype if dtype.kind in "iu" else None
+    if result.integer is not None:
+        result.tape.note_integers(result.slots, dtype)
+    return result
+
+
+def _is_series(value: Any) -> bool:
+    return isinstance(value, getattr(sys.modules.get("pandas"), "Series", ()))
+
+
+def _labelled(result: Traced, args: Any) -> Traced:
+    """`result`, with the labels that `args` have in common."""
+    found = [v.index for v in args if _is_series(v)]
+    found += [v.labels for v in args if isinstance(v, Traced) and v.labels is not None]
+    if not all(found[0].equals(labels) for labels in found[1:]):
+        result.tape.refuse("combine Series whose labels differ", _TO_NUMPY)
+    if found and result.shape == found[0].shape:
+        result = result.rearranged(np.asarray)
+        result.labels = found[0]
+    return result
 
 # %% ../../nbs/formula/traced.ipynb #f45abe53
 def _constant(tape: Recording, values: Any) -> Slots:
@@ -227,8 +311,12 @@ def lift(tape: Recording, value: Any) -> Traced:
         return value
     if isinstance(value, list | tuple) and not all(isinstance(v, numbers.Number) for v in value):
         return join(np.stack, [lift(tape, item) for item in value])
-    if isinstance(value, np.ma.MaskedArray | np.matrix):
-        tape.refuse(f"use a {type(value).__name__}", "Turn the data into a plain array first.")
+    hook = getattr(type(value), "__array_ufunc__", np.ndarray.__array_ufunc__)
+    if _is_series(value):
+        tape.has_labels = True
+    elif hook is not np.ndarray.__array_ufunc__ or isinstance(value, np.ma.MaskedArray | np.matrix):
+        way_out = "It has its own arithmetic. Turn the data into a plain array first."
+        tape.refuse(f"use a {type(value).__name__}", way_out)
     array = np.asarray(float(value) if isinstance(value, Decimal) else value)
     if array.dtype == object and array.size and (array.ndim or array.item() is not value):
         parts = [lift(tape, item) for item in array.flat]

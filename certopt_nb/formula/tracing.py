@@ -28,6 +28,20 @@ def plain_call(f: Callable[[Any], Any], x: Floats) -> Any:
         return f(x.copy())
 
 
+def _check_integers(tape: Recording) -> None:
+    """Refuse integers that might wrap around, whichever way the conditions fall."""
+    slots, types, lines = zip(*tape.integers, strict=True)
+    far = np.full((tape.dim, 1), np.finfo(float).max)
+    ends = Program(tape.graph(np.concatenate(slots))).enclose(-far, far)[0][..., 0]
+    pieces = np.split(ends, np.cumsum([len(s) for s in slots[:-1]], dtype=int), axis=1)
+    for (low, high), dtype, line in zip(pieces, types, lines, strict=True):
+        if (low <= np.iinfo(dtype).min - 1.0).any() or (high >= np.iinfo(dtype).max + 1.0).any():
+            raise Untraceable(
+                f"A Formula cannot compute in {dtype}, which may overflow here. "
+                f"Write the numbers as floats, 2.0 for 2, and the data with .astype(float).{line}"
+            )
+
+
 def _record(f: Callable[[Any], Any], point: Floats) -> Graph:
     tape, failure = Recording(len(point)), None
     try:
@@ -52,6 +66,8 @@ def _record(f: Callable[[Any], Any], point: Floats) -> Graph:
                 "A Formula cannot assign into an array that np.asarray has shared. "
                 "Use x as it is, or x.copy(), and write a = a + b for a += b."
             )
+    if tape.integers:
+        _check_integers(tape)
     if returned is None or isinstance(returned, str | dict):
         raise TypeError(f"The formula returned {returned!r}. It must return a real number.")
     result = lift(tape, returned)
@@ -62,8 +78,9 @@ def _record(f: Callable[[Any], Any], point: Floats) -> Graph:
 
 # %% ../../nbs/formula/tracing.ipynb #ed630eb5
 _DISAGREES = (
-    "The function disagrees with its own trace: {}. A Formula must not be random, keep state or "
-    "look at the type of x. Draw any random numbers once, outside it, or leave out Formula."
+    "The function disagrees with its own trace: {}. A Formula must not be random, keep state, "
+    "round to float32, or look at the type of x or the sign of a zero. Draw any random numbers "
+    "once, outside it, or leave out Formula."
 )
 
 

@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.optimize
 import scipy.special
@@ -14,6 +15,8 @@ from certopt_nb.formula.tracing import trace
 
 POINTS = np.random.default_rng(0).uniform(0.1, 0.9, (8, 3))
 A, T = np.arange(6.0).reshape(2, 3) - 2, np.linspace(0, 1, 5)
+
+SERIES, REVERSED = pd.Series(T, index=[3, 1, 4, 0, 2]), pd.Series(T)[::-1]
 
 
 def assigns(x):
@@ -44,7 +47,32 @@ def loops(x):
     return total
 
 
+def counts_in_integers(x):
+    n = np.where(x > 0.5, 2, -1)
+    n[0] = 7
+    n += x > 0.3
+    return n**2 // 3 + (-1) ** np.sum(x > 0.4) + np.zeros_like(n, dtype=float) + x
+
+
+def assigns_through_conj(x):
+    x.conj()[0] = 2
+    return x
+
+
+def adds_to_a_series(x):
+    r = SERIES - x[0] * np.exp(x[1] * SERIES)
+    r += x[2]
+    return np.sum(r**2) + r.mean() + sum(r) + r @ T + np.where(r > 0, r, 0)[1] + (x * A[0])[0]
+
+
 TRACED = [
+    counts_in_integers,
+    assigns_through_conj,
+    adds_to_a_series,
+    lambda x: np.sum(x[0] * SERIES) + np.sum(REVERSED * x[1]) + SERIES @ (x[2] * T),
+    lambda x: 1.0 * (abs(x > 0.2) + abs(x > 0.3)) + ((x > 0.2) ** 1 + (x > 0.3)),
+    lambda x: (x[0] > 0.2).item() + (x[1] > 0.2).item() + sum([x[0] > 0.2, x[1] > 0.2]),
+    lambda x: np.sum(np.array([x[0] > 0.2, x[1] > 0.2]) * 1.0),
     assigns,
     assigns_through_a_view,
     changes_its_argument,
@@ -88,6 +116,12 @@ def fills_a_plain_array(x):
     return out.sum()
 
 
+def truncates(x):
+    n = np.where(x > 0, 1, 0)
+    n[0] = x[0]
+    return n.sum()
+
+
 def swallows_the_refusal(x):
     try:
         return math.exp(x[0])
@@ -101,6 +135,17 @@ def swallows_the_refusal(x):
         (branches, "if x[0] > 0:", "np.where"),
         (fills_a_plain_array, "out[0] = x[0]", "np.stack"),
         (swallows_the_refusal, "math.exp(x[0])", "np.sin for math.sin"),
+        (truncates, "n[0] = x[0]", "by 1.0"),
+        (lambda x: np.sum([x[0] < 0, x[1] < 0]), "np.sum([x[0] < 0", "np.stack"),
+        (lambda x: np.asarray(x < 0).sum(), "np.asarray(x < 0)", "np.stack"),
+        (lambda x: np.where(x[0] < 0, 2, 0) | 1, "2, 0) | 1", "comparisons"),
+        (lambda x: np.where(x[0] < 0, 10, 1) ** 19, "** 19", "2.0 for 2"),
+        (lambda x: np.uint8(0) - (x[0] < 0), "np.uint8(0)", "2.0 for 2"),
+        (lambda x: np.reciprocal(1 + (x[0] < 0)), "np.reciprocal", "1 / a"),
+        (lambda x: np.sum(SERIES - x[0] * REVERSED), "SERIES - x[0]", "to_numpy"),
+        (lambda x: np.exp(x[0] * SERIES)[0], "SERIES)[0]", "to_numpy"),
+        (lambda x: (x[0] * SERIES).std(), ".std()", "to_numpy"),
+        (lambda x: (x[0] * pd.DataFrame(A)).sum().max(), "pd.DataFrame", "plain array"),
         (lambda x: max(x[0], x[1]), "max(x[0], x[1])", "np.maximum"),
         (lambda x: math.sin(x[0]), "math.sin(x[0])", "np.sin for math.sin"),
         (lambda x: float(x[0]), "float(x[0])", "leave out float()"),
@@ -147,3 +192,12 @@ def test_a_fault_in_the_function_is_shown_as_it_is():
         co.maximize(co.Formula(np.sin), [(0, 1)] * 2, eps=0.1)
     with pytest.raises(ValueError, match="too large"):
         co.maximize(co.Formula(lambda x: np.sum(x * np.ones((3000, 3000)))), [(0, 1)], eps=0.1)
+
+
+def test_a_constraint_that_is_a_comparison_is_refused():
+    f = co.Formula(lambda x: x[0])
+    for g in (lambda x: x[0] <= 0.5, lambda x: [x[0] - 2, x[0] <= 0.5]):
+        for lipschitz in (None, 1):
+            constraint = co.Constraint(co.Formula(g))
+            with pytest.raises(TypeError, match="returns a - b"):
+                co.maximize(f, [(0, 1)], lipschitz=lipschitz, constraints=[constraint], eps=0.1)
