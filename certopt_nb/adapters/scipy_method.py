@@ -151,7 +151,7 @@ def scipy_method(
         )
     keywords = _keywords(fun, options, domain.dim)
     keywords["callback"] = None if callback is None else _adapted(callback)
-    evaluated, faces = as_constraints(constraints, domain.pull(x0))
+    evaluated, faces = as_constraints(constraints, domain.pull(x0), domain.integers)
     if cut := cut_by(domain, faces):
         domain, faces = cut, []
     start = x0 if domain.contains(x0) else domain.pull(x0)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .checks import Form, measured, reals, warn
-from .constraints import Linear, constraint_values, not_finite
+from .constraints import Linear, constraint_values, excesses, not_finite
 from .labels import aligned, columns_of, index_of, is_series, labelled
 from .posing import in_order
 from .rounding import Floats, add_up_each, stretch
@@ -184,7 +184,7 @@ def constraint_table(setting: Setting, points: Floats, wanted: Any, g: Any) -> F
     constraints, count = setting.constraints, len(points)
     silent = [c.g is None for c in constraints]
     choices = [True] * len(silent), [not isinstance(c.g, Linear) for c in constraints], silent
-    given = np.zeros((count, 0)) if g is None else measured("g", g, finite=False)[0]
+    given = np.zeros((count, 0)) if g is None else excesses("g", g)
     if given.ndim < 2 and (count == 1 or given.size == count):
         given = given.reshape(count, -1 if count else 1)
     told = next((mask for mask in choices if given.shape == (count, sum(mask))), None)
@@ -194,6 +194,9 @@ def constraint_table(setting: Setting, points: Floats, wanted: Any, g: Any) -> F
             f"g= {has}. For each of {count} points, give the values of all {len(silent)} "
             f"constraints, or of the {sum(silent)} that have no function."
         )
+    # A formula or a linear constraint is cheap, and its own value is the one that counts.
+    cheap = np.array([hasattr(c.g, "pointwise") for c in constraints], dtype=bool)
+    given, told = given[:, ~cheap[told]], (~cheap & told).tolist()
     asked = [replace(c, g=None) if known else c for c, known in zip(constraints, told, strict=True)]
     table = np.full((count, len(asked)), math.nan)
     for k in np.flatnonzero(wanted):

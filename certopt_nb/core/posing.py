@@ -165,7 +165,7 @@ def pose(
 ) -> tuple[Frame, Setting]:
     """The user's frame, and the setting as a method sees it."""
     domain = as_variables(bounds)
-    evaluated, faces = as_constraints(constraints, domain.center)
+    evaluated, faces = as_constraints(constraints, domain.center, domain.integers)
     if cut := cut_by(domain, faces):
         domain, faces = cut, []
     frame = frame_of(

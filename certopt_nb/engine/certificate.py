@@ -10,6 +10,7 @@ import math
 from collections.abc import Sequence
 
 from ..core.checks import SINGLE, warn
+from ..core.constraints import UNDECIDED
 from ..core.log import Log
 from ..core.rounding import add_up, add_up_each, show_rounded, show_value
 from ..core.setting import Frame, Setting
@@ -53,6 +54,20 @@ class Certificate:
             self._check_slopes(final)
         if self._planes and not self.refutation:
             self._check_bending(self._planes)
+        claims = self.setting.lipschitz is not None or self._census
+        if claims and self.setting.constraints and self.log.best >= 0:
+            self.refutation = self.refutation or self._doubt_about_best()
+
+    def _doubt_about_best(self) -> str | None:
+        """The evidence, if another answer at the best point broke a constraint."""
+        log, best = self.log, self.log.best
+        worst = log.g[(log.x == log.x[best]).all(axis=1)].max(axis=0)
+        if worst[j := int(worst.argmax())] <= UNDECIDED:
+            return None
+        return (
+            f"Constraint {j} is both met and broken at ({self.frame.show(log.x[best])}), with the "
+            f"values {log.g[best, j]:.8g} and {worst[j]:.8g}. No certificate holds. Make g exact."
+        )
 
     def _new_planes(self) -> Planes:
         setting = self.setting

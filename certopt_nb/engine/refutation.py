@@ -138,6 +138,8 @@ class ConstraintCheck:
         own = {"lipschitz": setting.constraints[j].lipschitz, "assume": "global", "gauge": Gauge()}
         self.setting, self.gauge = replace(setting, **own), setting.gauge  # type: ignore[arg-type]
         self.log, self.j, self.values, self._swept = log, j, Log(setting.domain.dim), ALL_PAIRS
+        # SciPy's function was rounded at the size of its limit, before that was subtracted.
+        self.error = 64 * ULP * abs(getattr(setting.constraints[j].g, "limit", 0.0))
 
     def _pair(self, start: int, final: bool) -> Pair | None:
         setting, values = self.setting, self.values
@@ -153,9 +155,12 @@ class ConstraintCheck:
         """Check the rows that are new, and return the evidence against the constant, if any."""
         log, values, start = self.log, self.values, self.values.n
         if start == log.n - 1:
-            values.append(log.x[start], log.g.item(start, self.j), source=int(log.source[start]))
+            g, source = log.g.item(start, self.j), int(log.source[start])
+            values.append(log.x[start], g, self.error, source=source)
         elif start < log.n:
-            values.extend(log.x[start:], log.g[start:, self.j], 0.0, 1, 1.0, log.source[start:])
+            values.extend(
+                log.x[start:], log.g[start:, self.j], self.error, 1, 1.0, log.source[start:]
+            )
         self.setting.gauge.point_precision = self.gauge.point_precision
         if not (pair := self._pair(start, final)):
             return None

@@ -17,8 +17,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core import checks
-from ..core.checks import measured
-from ..core.constraints import Constraint, constraint_values, not_finite
+from certopt_nb.core.constraints import (
+    Constraint,
+    are_truths,
+    constraint_values,
+    excesses,
+    not_finite,
+)
 from ..core.rounding import Floats
 from .evaluate import Caller, gauged, running_means
 
@@ -37,11 +42,14 @@ class Splitter:
         parts = answer
         if self.vectorized and not isinstance(answer, tuple):
             parts = np.asarray(answer).T
+        others: list[Any] = []
         try:
             value, *others = parts
-            tables = [measured("g", other, finite=False)[0] for other in others]
+            tables = [excesses("g", other) for other in others]
             self.rest = np.hstack([table.reshape(rows, -1) for table in tables])
         except (TypeError, ValueError):
+            if are_truths(others):
+                raise
             self.rest = np.zeros((rows, 0))
         if self.rest.shape[1] != self.count:
             raise ValueError(

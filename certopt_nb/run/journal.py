@@ -21,6 +21,7 @@ import numpy as np
 
 from ..core.answers import Answers, constraint_table
 from ..core.checks import warn
+from ..core.constraints import constraint_values
 from ..core.log import Source
 from ..core.rounding import Floats, add_up_each
 from ..methods.protocol import Query, Stalled
@@ -130,15 +131,27 @@ def _same_problem(old: record.Record, new: record.Record, path: Any) -> None:
             )
 
 # %% ../../nbs/run/journal.ipynb #73717fa5
+def _last_values(run: Run, points: Floats) -> Floats:
+    """The constraints, called again at the last of `points`. NaN where that shows nothing."""
+    setting, unknown = run.setting, np.full(len(run.setting.constraints), np.nan)
+    try:
+        return constraint_values(setting.constraints, points[-1], unknown, setting.vectorized)
+    except Exception:  # there is no point yet, or a failure, which the run meets in its own time
+        return unknown
+
+
 def _same_constraints(contents: Contents, run: Run, settings: record.Record, path: Any) -> None:
     old, new = contents.header["settings"]["constraints"], settings["constraints"]
+    points = contents.column("x")
+    last = _last_values(run, points)
     for j, constraint in enumerate(run.setting.constraints):
         was, now = old[j].get("condition"), new[j].get("condition")
-        changed = was and now and was != now
+        changed, stored = was and now and was != now, contents.column("g")[:, j]
         if hasattr(constraint.g, "pointwise"):
-            stored = contents.column("g")[:, j]
-            fresh = np.array([constraint.g(x) for x in contents.column("x")])
+            fresh = np.array([constraint.g(x) for x in points])
             changed = not (abs(fresh - stored) <= 1e-12 * abs(stored).max(initial=0.0)).all()
+        elif np.isfinite(last[j]):
+            changed = abs(last[j] - stored[-1]) > 1e-6 * abs(stored).max() + 1e-12
         if changed:
             raise ValueError(
                 f"{path} was written under another constraint{f' ({was})' * bool(was)}. The file "

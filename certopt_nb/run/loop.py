@@ -313,7 +313,7 @@ def maximize(
         The same arguments and seed give the same serial run.
     journal : str or path, optional
         A file that each evaluation is appended to, and that the same call resumes from. Start a
-        new one when you change `f`.
+        new one when you change `f` or a constraint.
     args : tuple, default ()
         Passed to `f` after its own arguments. Anything but a tuple is one argument.
     vectorized : bool, default False

@@ -265,7 +265,10 @@ def _check(header: Any, rows: list[Any], claim: Any) -> None:
     shared = math.gcd(2 * 16**1074, *bends)  # M s^2 / 2 is bends[k] / over, for values in units.
     bends, over = [b // shared for b in bends], 2 * 16**1074 // shared
     _need(min(bends) >= 0, "the curvature is negative")
-    unbroken = not (any(axes.whole) or constraints or (any(axes.logs) and "faces" not in witness))
+    steps = any(  # in a box, a whole number that is fixed is a fixed coordinate like any other
+        axes.whole[k] and (least[k] < most[k] or shape["type"] != "box") for k in range(dim)
+    )
+    unbroken = not (steps or constraints or (any(axes.logs) and "faces" not in witness))
     curved = curvature is not None and claim["assume"] == "global" and unbroken
 
     def under_paraboloid(i: int, lo: Vector, hi: Vector, face: dict[int, int] | None) -> bool:

@@ -1,0 +1,102 @@
+"""Constraints are read as the user meant them, or refused."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.optimize as so
+
+import certopt_nb as co
+
+UNIT = [(0, 1)]
+
+
+def verified(res, tmp_path):
+    res.save(path := tmp_path / "saved.jsonl")
+    return co.verify(path)
+
+
+@pytest.mark.parametrize("weight, limit, most", [(0.1, 0.3, 3), (0.1, 0.5, 5), (5 / 3, 5, 3)])
+@pytest.mark.parametrize("other", [co.Integer(0, 1), (0, 1), (0, 0)])
+def test_a_whole_number_on_a_face_in_decimals_is_feasible(weight, limit, most, other, tmp_path):
+    face = so.LinearConstraint([weight, 1], ub=limit)
+    bounds, how = [co.Integer(0, 9), other], {"lipschitz": 1, "max_evals": 20}
+    res = co.maximize(lambda x: x[0], bounds, constraints=face, x0=[most, 0], **how)
+    assert res.fun == most and verified(res, tmp_path)
+
+
+def test_scipys_method_reads_decimals_alike():
+    face = so.LinearConstraint([0.1], ub=0.3)
+    how = {"bounds": [co.Integer(0, 9)], "constraints": face, "method": co.scipy_method}
+    assert so.minimize(lambda x: -x[0], [0], **how).x.tolist() == [3]
+
+
+def test_a_limit_just_under_a_whole_number_stays_there():
+    face = so.LinearConstraint([1], ub=np.nextafter(3, 0))
+    assert co.maximize(sum, [co.Integer(0, 9)], constraints=face).fun == 2
+
+
+def test_a_fixed_whole_number_under_curvature_verifies(tmp_path):
+    bounds = [(0, 1), co.Integer(2, 2)]
+    res = co.maximize(lambda x: -((x[0] - 0.3) ** 2), bounds, curvature=2, eps=0.01)
+    assert verified(res, tmp_path)
+    path = tmp_path / "saved.jsonl"
+    path.write_text(path.read_text().replace('"upper": [1.0, 2.0]', '"upper": [1.0, 3.0]'))
+    assert "curvature" in co.verify(path).message and not co.verify(path)
+
+
+@pytest.mark.parametrize(
+    "f, constraint",
+    [
+        (sum, co.Constraint(lambda x: x[0] <= 0.5)),
+        (sum, {"type": "ineq", "fun": lambda x: x <= 0.5}),
+        (lambda x: (x[0], bool(x[0] <= 0.5)), co.Constraint(None)),
+    ],
+)
+def test_a_condition_is_not_read_as_a_number(f, constraint):
+    with pytest.raises(TypeError, match="True or False"):
+        co.maximize(f, UNIT, constraints=constraint, max_evals=3)
+
+
+@pytest.mark.parametrize("g", [[True, False], pd.DataFrame({"ok": [True, False]})])
+def test_nor_is_a_column_of_conditions(g):
+    with pytest.raises(TypeError, match="True or False"):
+        co.certify([0, 1], [0, 1], UNIT, lipschitz=1, constraints=co.Constraint(None), g=g)
+
+
+def test_a_constraint_with_no_values_is_named():
+    with pytest.raises(ValueError, match=r"constraint 0 .* is empty"):
+        co.maximize(sum, UNIT, constraints=co.Constraint(lambda x: []), max_evals=3)
+
+
+@pytest.mark.parametrize("constant, status", [(1, "certified"), (0.99, "refuted")])
+def test_rounding_at_a_large_limit_refutes_nothing(constant, status):
+    limit = co.Constraint(so.NonlinearConstraint(lambda x: x + 1e6, -np.inf, 1e6 + 0.3), constant)
+    assert co.maximize(sum, UNIT, lipschitz=1, eps=1e-4, constraints=limit).status == status
+
+
+def test_a_formula_outranks_stale_values():
+    limits = [co.Constraint(co.Formula(lambda x: x[0] - 0.5)), co.Constraint(None)]
+    res = co.certify([0, 1], [0, 1], UNIT, lipschitz=1, constraints=limits, g=[[-2, -3], [-1, -4]])
+    assert res.x.tolist() == [0] and res.bound >= 0.5
+    assert np.allclose(res.history.g, [[-0.5, -3], [0.5, -4]])
+
+
+@pytest.mark.parametrize("bounds, constant", [(UNIT, 1), ([co.Integer(0, 1)], None)])
+def test_a_point_that_also_broke_a_constraint_is_not_certified(bounds, constant):
+    how = {"lipschitz": constant, "constraints": co.Constraint(None), "g": [-1, 1, -1]}
+    res = co.certify([0, 1, 1], [0, 1, 1], bounds, **how)
+    assert res.status == "refuted" and "both met and broken" in res.message
+
+
+def test_a_journal_notices_that_a_black_box_has_another_limit(tmp_path):
+    def run(*limits):
+        constraints = [co.Constraint(lambda x, most=most: x[0] - most, 1) for most in limits]
+        return co.maximize(sum, UNIT, lipschitz=1, eps=0.01, constraints=constraints, journal=path)
+
+    path = tmp_path / "journal.jsonl"
+    assert run(0.7, 0.9).nfev == run(0.7, 0.9).nfev
+    before = path.read_bytes()
+    for limits in (0.3, 0.9), (0.9, 0.7):
+        with pytest.raises(ValueError, match="another constraint"):
+            run(*limits)
+    assert path.read_bytes() == before
