@@ -250,12 +250,13 @@ def test_a_constraint_is_certified(given, tmp_path):
     saved(res, tmp_path)
 
 
-@pytest.mark.parametrize("given", [{"lipschitz": 1.42, "eps": 0.01}, {"max_evals": 150}])
+@pytest.mark.parametrize("given", [{"lipschitz": 1.42, "eps": 0.01}, {"max_evals": 250}])
 def test_infeasibility_is_proved(given, tmp_path):
     path = tmp_path / "run.jsonl"
     res = co.maximize(sum, SQUARE, constraints=NOWHERE, journal=path, seed=0, **given)
     assert (res.status, res.x, res.success) == ("infeasible", None, False)
     assert "no point" in co.verify(path).message and "infeasible" in repr(res)
+    assert "noisy" not in res.message
     saved(res, tmp_path)
     history = res.history
     after = co.certify(history.x, history.y, SQUARE, lipschitz=2, constraints=NOWHERE)

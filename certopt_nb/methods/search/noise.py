@@ -94,7 +94,8 @@ class NoiseTest:
         if not self._values:
             archive, real = scene.archive, ~scene.cube.integer
             inner = archive[int(np.argmax((np.abs(archive.u[:, real]) < 0.499).all(axis=1)))]
-            usual = np.median(archive.y[archive.nearest_better > 0.05])
+            apart = archive.y[archive.nearest_better > 0.05]  # the best alone, if all are near
+            usual = min(np.median(apart), np.median(archive.y))
             self._visible = VISIBLE * abs(archive.y[0] - usual) + 1e-12 * abs(inner.y)
             self._u, self._step = inner.u, np.where(inner.u > 0, -TWIN, TWIN) * real
             self._values.append(inner.y)
