@@ -279,6 +279,14 @@ def test_exact_values_are_not_called_noisy(f):
     assert "nois" not in res.message and res.fun_error == 0
 
 
+def test_the_search_keeps_away_from_where_it_fails():
+    def f(x):
+        return math.nan if x.sum() > 1.2 else ((x - (0.6, 0.55)) ** 2).sum()
+
+    res = co.minimize(f, SQUARE, failures="skip", max_evals=200, seed=0)
+    assert res.fun < 1e-12 and res.failures < 30  # points drawn at random would give 64
+
+
 def test_a_maximum_on_the_edge_of_failure():
     def f(x):
         return math.nan if x.sum() > 1.2 else ((x - 0.7) ** 2).sum()

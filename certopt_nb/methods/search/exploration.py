@@ -63,6 +63,7 @@ def envelope_peak(scene: Scene, lengths: Floats, on_axis: bool = False) -> Float
         nearby = _around(rng, u[: max(3, len(u) // 5)], 0.02, 0.2)
         v = np.concatenate([nearby, cube.sample(rng, 2 * CANDIDATES)])
     v, target = cube.confine(v, u[0]), z.max() + 10 ** rng.uniform(-1, 1)
+    u, z = np.r_[u, archive.failed], np.r_[z, np.full(len(archive.failed), z.min())]
     u, z = _with_pending(u, z, scene.pending)
     gentleness = (cdist(v / lengths, u / lengths) / (target - z)).min(axis=1)
     return np.asarray(v[np.argmax(gentleness * (scene.safe(v) + 0.3))])
@@ -110,13 +111,13 @@ class Window:
         def leaders(v: Floats) -> Floats:
             points = cube.confine(middle + np.clip(v, -0.5, 0.5) @ basis, archive.u[0])
             v = (points - middle) @ inverse
-            score = expected_improvement(*model(v), level) * scene.safe(points)
+            score = expected_improvement(*model(v), level)
             if g_model:
                 score *= ndtr(-np.divide(*g_model(v)))
             if len(hidden) > len(modelled) or cube.integer.any():
                 to_all, to_shown = (cdist(v, w).min(axis=1) for w in (hidden, modelled))
                 score *= (to_all / (to_shown + 1e-9)) ** 2
-            return np.asarray(v[np.argsort(-score, kind="stable")[:4]])
+            return np.asarray(v[np.lexsort((-score, ~scene.safe(points)))[:4]])  # safe ones first
 
         anywhere = (
             cube.sample(rng, CANDIDATES) if whole else rng.random((CANDIDATES, cube.dim)) - 0.5
