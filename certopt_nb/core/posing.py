@@ -134,7 +134,7 @@ def check_curvature(setting: Setting) -> None:
         size = max(setting.diameter * math.sqrt(domain.dim), float(setting.norm.scale.max()))
     if not (setting.curvature or 0.0) * size * size < 1e300:
         raise ValueError(f"{given} overflows on these bounds. Rescale the problem.")
-    if estimate and (domain.lower < domain.upper).any() and not 1e-100 < setting.diameter < 1e100:
+    if estimate and (domain.lower < domain.upper).any() and not 1e-140 < setting.diameter < 1e140:
         raise ValueError(
             f"{given} would leave the range of floating point on a domain {setting.diameter:.3g} "
             "across. Give a scale= that brings its sides near 1."
