@@ -26,7 +26,12 @@ for tool in ("nbdev", "fastcore", "IPython", "jupyter_core"):
     assert importlib.util.find_spec(tool) is None, tool
 for module in pkgutil.walk_packages(certopt_nb.__path__, "certopt_nb."):
     if not module.name.endswith("__main__"):
-        importlib.import_module(module.name)
+        try:
+            importlib.import_module(module.name)
+        except ModuleNotFoundError as error:  # only a module that serves an extra may need it
+            extra = {"optuna": ".adapters.optuna", "flint": ".storage.formula_checker"}
+            assert extra[error.name] in module.name, module.name
+exec("from certopt_nb import *")
 """
 
 
