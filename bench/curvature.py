@@ -144,7 +144,7 @@ def warped_waves(rng: np.random.Generator, d: int) -> Function:
 
 
 FAMILIES = network, polynomial, resonances, warped_waves
-RUNS = {1: 156, 2: 120, 3: 24}  # by dimension; a run in three takes seconds
+RUNS = {1: 100, 2: 100, 3: 100}  # by dimension
 
 
 def measured(f: Function, rng: np.random.Generator, d: int) -> tuple[float, float]:
