@@ -8,7 +8,7 @@ __all__ = ['CLEAR', 'FOUND', 'OUT_OF_STEPS', 'OUT_OF_NODES', 'OUT_OF_LINKS', 'AT
 
 # %% ../../nbs/engine/peak_search.ipynb #a8c0ecda
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,7 +65,7 @@ def new_search(dim: int) -> Search:
     )
 
 # %% ../../nbs/engine/peak_search.ipynb #25efa13d
-@kernel
+@inline_kernel
 def _try_spot(tree: Tree, search: Search, guesses: Floats, i: int) -> int:
     """Keep the trial point, from leaf `i`, if it is the best so far. Return its lowest cone."""
     geo, spot, best = tree.geo, search.spot, search.best
@@ -204,9 +204,10 @@ def find_peak(
 # %% ../../nbs/engine/peak_search.ipynb #9a6075a0
 @kernel
 def advance(
-    tree: Tree, search: Search, request: Request, row: int, top: float, deadline: int
+    parts: tuple[tuple[Any, ...], ...], row: int, top: float, deadline: int
 ) -> tuple[int, float]:
     """Give cone `row` its `top`, and put the next peak in the next row. Also return the bound."""
+    tree, search, request = Tree(*parts[0]), Search(*parts[1]), Request(*parts[2])
     cones, d = tree.cones, tree.geo.shape[1] - 1
     cones[row, d], search.best[d] = top, -math.inf
     add_cones(tree, row, row + 1)

@@ -152,7 +152,7 @@ def _on_half(
     return height
 
 
-@kernel
+@inline_kernel
 def push(tree: Tree, i: int, box: Floats) -> bool:
     """Pass the list of node `i`, whose cell is `box`, to its children. False if out of links."""
     nodes, links, used, cones, geo = tree
@@ -201,7 +201,7 @@ def longest_side(box: Floats, geo: Floats) -> int:
     return axis
 
 
-@kernel
+@inline_kernel
 def split(
     nodes: Nodes, used: Counts, geo: Floats, i: int, box: Floats, axis: int, cut: float
 ) -> bool:
@@ -222,7 +222,7 @@ def split(
     return True
 
 # %% ../../nbs/engine/tree.ipynb #3e313919
-@kernel
+@inline_kernel
 def lowest_cone(tree: Tree, i: int, spot: Floats) -> tuple[float, int]:
     """The height and number of the lowest cone at `spot`, among the lists from node `i` down."""
     nodes, links, _, cones, geo = tree

@@ -139,22 +139,18 @@ class BlockPiyavskii(Piyavskii, Blocks):
             isinstance(envelope.domain, Box) and peak and peak.settled and envelope.bound > lowest
         ):
             return
-        storage, search, error, floor = (
-            envelope.storage,
-            envelope.search,
-            self.setting.error,
-            log.floor,
-        )
+        storage, error, floor = envelope.storage, self.setting.error, log.floor
         storage.reserve(log.n + limit + 1)
         tree, request = storage.tree, Request(self.level, self.share, self.finest, self.target)
         points, used, room = tree.cones[:, :-1], tree.used.data, len(tree.links)
+        parts = tuple(tree), tuple(envelope.search), tuple(request)
         points[log.n], self._bounds = peak.x, list[float]()
         for row in range(log.n, log.n + limit):
             y = yield points[row]
             if (add_down(y, -error) if error else y) > floor or used[LINKS] == room:
                 return  # a new best moves the levels
             top, deadline = add_up(y, error) if error else y, used[STEPS] + WORK
-            outcome, bound = advance(tree, search, request, row, top, deadline)
+            outcome, bound = advance(parts, row, top, deadline)
             storage.count = self._searched = row + 1
             self._search = outcome, request, deadline
             if outcome != FOUND or bound <= lowest:
