@@ -8,7 +8,6 @@ __all__ = ['Status', 'visible_step', 'Result', 'settled', 'remarks', 'result_of'
 
 # %% ../../nbs/results/result.ipynb #81fad5f3
 import copy
-import html
 import math
 import os
 from dataclasses import dataclass, replace
@@ -26,11 +25,11 @@ from ..core.rounding import Floats, show_rounded, show_value
 from ..core.setting import Frame, Setting
 from ..engine.certificate import Certificate
 from ..engine.estimate import Estimate
-from ..storage import records
-from ..storage.records import Record, strict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from certopt_nb.storage.records import Record
 
 # %% ../../nbs/results/result.ipynb #a1bbeb96
 class Status(StrEnum):
@@ -321,6 +320,8 @@ class Result:
         return "\n".join(f"{label:<7}{text}" for label, text in self._rows())
 
     def _repr_html_(self) -> str:
+        import html
+
         cell = '<{0} style="text-align: left">{1}</{0}>'.format
         rows = (cell("th", label) + cell("td", html.escape(text)) for label, text in self._rows())
         body = "".join(f"<tr>{row}</tr>" for row in rows).replace("$", "<span>$</span>")
@@ -328,6 +329,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, without the history, ready for strict JSON: `None` stands for infinity."""
+        from certopt_nb.storage.records import strict
+
         keys = ("x", "names", "fun", "bound", "gap", "success", "message", "nfev", "cost", "method")
         fields = {key: strict(getattr(self, key)) for key in (*keys, "sense")}
         if self._estimate:
@@ -376,6 +379,8 @@ class Result:
         path : str or path
             The file, in JSON Lines. It is replaced as a whole or not at all.
         """
+        from certopt_nb.storage import records
+
         header = records.header_record(self._frame, self._setting, self._log)
         rows = records.row_records(self._frame, self._log)
         records.save(path, chain([header], rows), claim_of(self), witness_of(self))
@@ -496,13 +501,17 @@ def tightest_result(frame: Frame, setting: Setting, log: Log) -> Result:
     return result_of(certificate, ending, "certify", proof=envelope)
 
 # %% ../../nbs/results/result.ipynb #c0728ebf
-def claim_of(result: Result) -> Record:
+def claim_of(result: Result) -> "Record":
     """What `result` claims, as plain data."""
+    from certopt_nb.storage import records
+
     return records.claim_record(result._frame, result._setting, result._shown, result.to_dict())
 
 
-def witness_of(result: Result) -> Record | None:
+def witness_of(result: Result) -> "Record | None":
     """The cells that prove its bound, if it has one."""
+    from certopt_nb.storage import records
+
     if result.gap == math.inf and result.status != Status.INFEASIBLE:
         return None
     if isinstance(result._proof, dict):

@@ -10,7 +10,7 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..core.answers import as_data, as_points
 from ..core.checks import real, warn, whole
@@ -19,8 +19,10 @@ from ..core.log import Source
 from ..core.posing import PROBLEM, pose
 from ..core.rounding import show_rounded
 from ..core.setting import Frame, Setting
-from .journal import Journal
 from .state import Run, log_failures
+
+if TYPE_CHECKING:
+    from certopt_nb.run.journal import Journal
 
 # %% ../../nbs/run/arguments.ipynb #e621c5f6
 def plan(
@@ -106,7 +108,7 @@ def _check_end(run: Run, must_end: bool) -> None:
             )
 
 
-def start(given: Mapping[str, Any], must_end: bool = False) -> tuple[Run, Journal | None]:
+def start(given: Mapping[str, Any], must_end: bool = False) -> tuple[Run, "Journal | None"]:
     """Check the arguments, then bring a new run up to date with its data and its journal."""
     problem = {
         key: given[key]
@@ -129,7 +131,11 @@ def start(given: Mapping[str, Any], must_end: bool = False) -> tuple[Run, Journa
     run = Run(frame, setting, given.get("method", "auto"), options, given.get("seed"))
     _check_end(run, must_end)
     data = None if given.get("data") is None else as_data(frame, setting, given["data"])
-    journal = None if given.get("journal") is None else Journal(given["journal"], run, data)
+    journal = None
+    if given.get("journal") is not None:
+        from certopt_nb.run.journal import Journal
+
+        journal = Journal(given["journal"], run, data)
     if data and not journal:
         run.absorb(data, Source.DATA, 0.0)
     log_failures(run, None if data is None else data.failed, Source.DATA)

@@ -10,7 +10,7 @@ import contextlib
 import os
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,12 +26,14 @@ from .arguments import start
 from .attempts import Attempts
 from .bulk import answer_block
 from .evaluate import Caller, WithArguments, running_means
-from .journal import Journal
 from .progress import Watcher
 from .state import Run
 
+if TYPE_CHECKING:
+    from certopt_nb.run.journal import Journal
+
 # %% ../../nbs/run/loop.ipynb #cbf7d8d5
-def step(run: Run, caller: Caller, batch: int, journal: Journal | None) -> bool:
+def step(run: Run, caller: Caller, batch: int, journal: "Journal | None") -> bool:
     """Make the next evaluation. False if there is none to make."""
     query = run.ask()  # 1. propose
     if query is None:
@@ -48,7 +50,7 @@ def step(run: Run, caller: Caller, batch: int, journal: Journal | None) -> bool:
     return True
 
 # %% ../../nbs/run/loop.ipynb #f8de402a
-def _answer_repeats(run: Run, caller: Caller, query: Query, journal: Journal | None) -> None:
+def _answer_repeats(run: Run, caller: Caller, query: Query, journal: "Journal | None") -> None:
     totals = journal.take_partial(query) if journal else (0.0, 0)
     seconds = run.budget.deadline - time.monotonic()
     try:
@@ -116,7 +118,7 @@ def _giving_up(run: Run, after: Watcher) -> Callable[[], None]:
 
 
 def _run_here(
-    run: Run, caller: Caller, batch: int, journal: Journal | None, after: Watcher
+    run: Run, caller: Caller, batch: int, journal: "Journal | None", after: Watcher
 ) -> None:
     singly = journal is not None or after.callback is not None  # each answer is wanted at once
     blocks = isinstance(run.method, Blocks) and (caller.vectorized or not singly)
