@@ -117,15 +117,18 @@ PEERS: dict[str, tuple[Peer, str]] = {
 
 
 def case(suite: str, name: str, seed: int) -> tuple[Problem, int]:
-    """A problem and budget. In COCO's suites `name` is like "f7 d5", and `seed` an instance."""
+    """A problem and budget. In COCO's suites `seed` is an instance, and `name` is like "f7 d5".
+
+    "f7 d5 n30" is the same problem, cut short at 30 evaluations for each dimension.
+    """
     if suite == "constrained":
         return CONSTRAINED[name], 100
     if suite == "noisy":
         return noisy(name, seed), 100
-    number, dim = (int(part[1:]) for part in name.split())
+    number, dim, *short = (int(part[1:]) for part in name.split())
     if suite == "mixint":
         return mixint(number, dim, seed), 30 * dim
-    return bbob(number, dim, seed), 100 * dim
+    return bbob(number, dim, seed), min([100, *short]) * dim
 
 
 def outcome(suite: str, f: Recorder) -> list[float]:

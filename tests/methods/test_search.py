@@ -215,6 +215,16 @@ def test_the_estimate_under_noise_is_honest(noise, regret):
     assert (abs(misses) < 4 * errors).all() and np.mean([bowl(res.x) for res in runs]) < regret
 
 
+def test_two_standard_errors_cover_the_winner_of_a_close_contest():
+    x, covered = np.random.default_rng(0).random((60, 2)), []
+    for seed in range(40):
+        f = noisy(0.1, seed)
+        y = [f(point) - bowl(point) + np.cos(12 * point).sum() / 5 for point in x]
+        res = co.Optimizer(SQUARE, noise=0.1, data=(x, y), max_evals=1).result()
+        covered.append(abs(res.fun - np.cos(12 * res.x).sum() / 5) < 2 * res.fun_error)
+    assert np.mean(covered) >= 0.9
+
+
 @pytest.mark.parametrize("method", ["search", "adalipo"])
 def test_the_estimate_is_saved(tmp_path, method):
     journal, saved = tmp_path / "journal.jsonl", tmp_path / "saved.jsonl"
@@ -277,6 +287,35 @@ def test_noise_that_was_not_declared_is_mentioned(deviation):
 def test_exact_values_are_not_called_noisy(f):
     res = co.minimize(f, SQUARE, max_evals=60, seed=0)
     assert "nois" not in res.message and res.fun_error == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_values_that_tie_along_a_constraint_are_not_called_noisy(seed):
+    edge = [co.Constraint(lambda x: x.sum() - 1)]
+    res = co.minimize(
+        lambda x: 10 - 10 * x.sum(), SQUARE, constraints=edge, max_evals=80, seed=seed
+    )
+    assert "nois" not in res.message and res.fun < 1e-6
+
+
+def test_noise_that_was_understated_is_mentioned():
+    low, right = (
+        co.minimize(noisy(1), SQUARE, noise=noise, max_evals=60, seed=0) for noise in (0.01, 1)
+    )
+    assert "fun_error is too small" in low.message and "nois" not in right.message
+
+
+def test_data_drawn_with_the_seed_of_the_run():
+    x = np.random.default_rng(0).random((5000, 2))
+    res = co.minimize(bowl, SQUARE, data=(x, [0.0] * 5000), max_evals=5, seed=0)
+    assert (res.status, res.nfev) == ("budget", 5)
+
+
+@pytest.mark.parametrize("dim", [1, 2])
+def test_a_minimum_just_inside_a_corner(dim):
+    for seed in range(6):
+        res = co.minimize(lambda x: ((x - 1e-4) ** 2).sum(), SQUARE[:dim], max_evals=40, seed=seed)
+        assert res.fun < 1e-12
 
 
 def test_the_search_keeps_away_from_where_it_fails():

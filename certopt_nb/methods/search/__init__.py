@@ -76,8 +76,8 @@ class Search(Method):
         if setting.noise and self._cube.integer.all():
             self._shares["repeat"] = Share(4.0, 0, 1)
         self._noise = ((setting.noise or 0.0) + setting.error / 10) / 8  # an error is a worst case
-        self._noise_test = NoiseTest()
-        self._noise_test.over = bool(setting.noise or setting.bounded or self._cube.integer.all())
+        self._noise_test = NoiseTest((4 * (setting.noise or 0.0) + setting.error) / 8)
+        self._noise_test.over = bool(setting.bounded or self._cube.integer.all())
         self._known: set[bytes] = set()  # every point logged or proposed
         self._asked: dict[bytes, tuple[str, Floats | Step]] = {}  # proposals not yet answered
 
@@ -112,9 +112,10 @@ class Search(Method):
                 yield from ((move, offer) for offer in self._move(move, scene) if offer is not None)
                 self._shares[move].record(False)
         yield "", space_filling(scene)
-        yield from (("", u) for u in scene.cube.sample(self.rng, 200))
         if scene.cube.integer.all():  # without noise, the run swaps a repeat for a point left over
             yield "repeat", self._worth_repeating(scene)
+        draws = 200 + len(self._known)  # since `data` may have been drawn with this very seed
+        yield from (("", u) for u in scene.cube.sample(self.rng, draws))
 
     def _move(self, move: str, scene: Scene) -> Iterator[Floats | Step | None]:
         whole, dim = self._windows[0], scene.cube.dim
@@ -154,11 +155,12 @@ class Search(Method):
             self._judge(*asked, None)
 
     def remark(self) -> str:
-        if (deviation := 8 * self._noise_test.deviation) <= self.setting.error:
+        if not (deviation := 8 * self._noise_test.deviation):
             return ""
+        harm = "fun_error is too small" if self.setting.noise else "fun is the luckiest sample"
         return (
             f"The values look noisy: they differ by about {deviation:.1g} at almost the same "
-            "point, so fun is the luckiest sample. Pass their standard deviation as noise=."
+            f"point, so {harm}. Pass their standard deviation as noise=."
         )
 
     def _catch_up(self) -> None:

@@ -6,6 +6,7 @@
 __all__ = ['NEAR', 'TWIN', 'VISIBLE', 'pooled', 'Recommendation', 'recommend', 'NoiseTest']
 
 # %% ../../../nbs/methods/search/noise.ipynb #045ccf08
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +77,7 @@ def recommend(setting: Setting, log: Log) -> Recommendation:
     luck = np.r_[draws, -draws] @ model.influence(v[good]).T
     optimism = luck[np.arange(400), np.argmax(mean - deviation + luck, axis=1)].mean()
     value = top + noise * float(level + mean[k] - optimism)
-    return Recommendation(int(good[k]), value, noise * float(deviation[k]))
+    return Recommendation(int(good[k]), value, noise * math.hypot(deviation[k], optimism))
 
 # %% ../../../nbs/methods/search/noise.ipynb #1ddd2e07
 TWIN = 1e-9  # of the domain's width: far above rounding, and far below any feature
@@ -84,19 +85,19 @@ VISIBLE = 1e-6  # of the values' range: less may be rounding, and does not troub
 
 
 class NoiseTest:
-    """Up to three evaluations that tell noise from roughness."""
+    """Up to three evaluations that tell noise from roughness, if it is more than `excused`."""
 
-    def __init__(self) -> None:
-        self.over, self.deviation = False, 0.0
+    def __init__(self, excused: float = 0.0):
+        self.over, self.deviation, self._excused = False, 0.0, excused
         self._values: list[float] = []
 
     def next_point(self, scene: Scene) -> Floats:
         if not self._values:
             archive, real = scene.archive, ~scene.cube.integer
             inner = archive[int(np.argmax((np.abs(archive.u[:, real]) < 0.499).all(axis=1)))]
-            apart = archive.y[archive.nearest_better > 0.05]  # the best alone, if all are near
-            usual = min(np.median(apart), np.median(archive.y))
-            self._visible = VISIBLE * abs(archive.y[0] - usual) + 1e-12 * abs(inner.y)
+            rises = np.abs(archive.y - inner.y)
+            spread = np.quantile(rises[archive.nearest_better > 0.05], 0.75)  # many may tie
+            self._visible = VISIBLE * max(spread, np.median(rises), VISIBLE * abs(inner.y))
             self._u, self._step = inner.u, np.where(inner.u > 0, -TWIN, TWIN) * real
             self._values.append(inner.y)
         return np.asarray(self._u + len(self._values) * self._step)
@@ -106,4 +107,5 @@ class NoiseTest:
         y = self._values = [*self._values, answer.y] if answer else []
         self.over = len(y) in (0, 4) or abs(y[1] - y[0]) <= self._visible
         if len(y) == 4 and abs(y[1] - 2 * y[2] + y[3]) > self._visible:
-            self.deviation = (max(y) - min(y)) / 2  # four normal samples span two deviations
+            deviation = (max(y) - min(y)) / 2  # four normal samples span two deviations
+            self.deviation = deviation * (deviation > self._excused)

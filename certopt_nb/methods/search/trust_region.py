@@ -218,7 +218,7 @@ class TrustRegion:
     def judge(self, step: Step, answer: Evaluation | None) -> None:
         """Take in the answer to `step`, or None if it gave nothing."""
         if answer is None:
-            self.radius = min(self.radius, step.length) * 0.7
+            self.radius = min(self.radius, step.length or math.inf) * 0.7
             return
         gain, radius = step.gain(answer), self.radius
         if step.g is not None:
