@@ -43,7 +43,7 @@ def _as_flag(match: re.Match[str]) -> str:
     value = f" {match['word']}" if match["word"] else " " * (match["value"] is not None)
     return f"--{name.replace('_', '-')}{value}"
 
-
+# %% ../../nbs/cli/console.ipynb #c8c706cf
 PHRASES = {
     "co.Formula(f) gives": "--formula gives",
     "give co.Constraint(g, lipschitz=...)": "put its constant L after it, as :L",
@@ -85,7 +85,7 @@ def answer_with(result: "co.Result", names: list[str], **more: Any) -> Answer:
     fields = result.to_dict() | {"names": names, "message": message} | more
     return Answer(status, text, fields, result)
 
-
+# %% ../../nbs/cli/console.ipynb #87ef412f
 def show(text: str, out: TextIO) -> bool:
     """Print the answer, and return whether all went well. A reader may leave, as `head` does."""
     try:

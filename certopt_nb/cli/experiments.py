@@ -72,20 +72,46 @@ class Experiments:
         evidence = explain(frame, setting, log, pair) if pair else result._reason
         return replace(result, _reason=f"See {some_rows(sorted(rows))} of the table. {evidence}")
 
-
+# %% ../../nbs/cli/experiments.ipynb #20fb1f7c
 def _domain(args: Namespace) -> Domain:
     names, bounds = flags.domain(args)
     return pose(bounds, "max", constraints=conditions.faces(args, names))[0].domain
 
 
+def _account(table: Table, domain: Domain, skips: bool) -> dict[str, Any]:
+    """Tell the user about every row that gives no value, and return the same for `--json`."""
+    x, y = table.values[:, : domain.dim], table.values[:, domain.dim]
+    inside, fraction = domain.inside(x), (x[:, domain.integers] % 1 > 0).any(axis=1)
+    pending = table.rows[inside & table.pending].tolist()
+    failed = table.rows[inside & np.isnan(y) & ~table.pending].tolist()
+    kinds = {
+        "Pending, with no result yet": pending,
+        "Failed, and not to be tried again": failed,
+        "Outside the bounds, and not used": table.rows[~inside & ~fraction],
+        "With a fraction for a whole number, and not used": table.rows[fraction],
+    }
+    notes = [] if table.sheet is None else [f"Read the sheet {table.sheet!r}."]
+    notes += [f"{kind}: {some_rows(rows)}." for kind, rows in kinds.items() if len(rows)]
+    for text in notes + table.notes:
+        note(text)
+    return {
+        "used": int((inside & ~np.isnan(y)).sum()),
+        "pending": pending,
+        "outside": table.rows[~inside].tolist(),
+        "left_out": [{"reason": why, "rows": rows} for why, rows in table.left_out.items()],
+        "sheet": table.sheet,
+        "notes": notes + table.notes,
+    } | ({"failed": failed} if skips else {})
+
+# %% ../../nbs/cli/experiments.ipynb #d25bed3e
 def read_experiments(path: str, result: str, args: Namespace) -> Experiments:
-    """Read the table, and tell the user about every row that is not used."""
+    """The experiments in the table at `path`, whose results are in the column `result`."""
     names, domain, limits = flags.domain(args)[0], _domain(args), conditions.columns(args)
-    repeated = getattr(args, "repeats_column", None)
+    repeated, skips = getattr(args, "repeats_column", None), args.failures == "skip"
     measured = list(dict.fromkeys([result, *(limit.name for limit in limits)]))
     outputs = [*measured, *filter(None, [args.error_column, repeated])]
     how = {key: getattr(args, key) for key in ("decimal", "encoding", "sheet")}
-    how["may_fail"] = len(measured) * (args.failures == "skip")
+    how["may_fail"] = len(measured) * skips
     table = read_table(path, names, outputs, keep_rows=args.keep_rows or (), **how)
     x, y = table.values[:, : len(names)], table.values[:, len(names)]
     values = dict(zip(outputs, table.values[:, len(names) :].T, strict=True))
@@ -98,34 +124,11 @@ def read_experiments(path: str, result: str, args: Namespace) -> Experiments:
     ]:
         if column and wrong.any():
             raise ValueError(f"In {some_rows(table.rows[wrong])}, column {column} must be {rule}.")
-    inside = domain.inside(x)
+    inside, summary = domain.inside(x), _account(table, domain, skips)
     done, waiting = inside & ~np.isnan(y), inside & table.pending
-    failed, fraction = inside & ~done & ~waiting, (x[:, domain.integers] % 1 > 0).any(axis=1)
-    pending, outside = table.rows[waiting], table.rows[~inside]
-    kinds = {
-        "Pending, with no result yet": pending,
-        "Failed, and not to be tried again": table.rows[failed],
-        "Outside the bounds, and not used": table.rows[~inside & ~fraction],
-        "With a fraction for a whole number, and not used": table.rows[fraction],
-    }
-    notes = [f"{kind}: {some_rows(rows)}." for kind, rows in kinds.items() if len(rows)]
-    if table.sheet is not None:
-        notes.insert(0, f"Read the sheet {table.sheet!r}.")
-    for text in notes + table.notes:
-        note(text)
-    summary: dict[str, Any]
-    summary = {"used": int(done.sum()), "pending": pending.tolist(), "outside": outside.tolist()}
-    left_out = [{"reason": why, "rows": rows} for why, rows in table.left_out.items()]
-    summary |= {"left_out": left_out, "sheet": table.sheet, "notes": notes + table.notes}
-    if args.failures == "skip":
-        summary["failed"] = table.rows[failed].tolist()
     finished = x[done], y[done], error[done], repeats[done], g[done]
-    return Experiments(table, *finished, x[failed], x[waiting], summary, table.rows[done])
-
-
-def _goal(args: Namespace) -> tuple[str, str]:
-    """The sense, and the column of results."""
-    return ("max", args.maximize) if args.minimize is None else ("min", args.minimize)
+    failed = x[inside & ~done & ~waiting]
+    return Experiments(table, *finished, failed, x[waiting], summary, table.rows[done])
 
 # %% ../../nbs/cli/experiments.ipynb #3ac95d8f
 def _forecast(result: co.Result, eps: float | None, least: float) -> dict[str, Any] | None:
@@ -137,6 +140,11 @@ def _forecast(result: co.Result, eps: float | None, least: float) -> dict[str, A
     count = f"{roughly(more)} more evaluation{'s' * (more > 1)}"
     text = f"about {count} for a gap of {eps:g} (an estimate, not a guarantee)"
     return {"eps": eps, "evaluations": evaluations, "text": text}
+
+# %% ../../nbs/cli/experiments.ipynb #f444a99f
+def _goal(args: Namespace) -> tuple[str, str]:
+    """The sense, and the column of results."""
+    return ("max", args.maximize) if args.minimize is None else ("min", args.minimize)
 
 
 def certify(args: Namespace) -> Answer:
@@ -178,7 +186,7 @@ def _informed(args: Namespace, found: Experiments, sense: str) -> co.Optimizer:
     optimizer.expect(found.pending)
     return optimizer
 
-
+# %% ../../nbs/cli/experiments.ipynb #509a5495
 def suggest(args: Namespace) -> Answer:
     """`certopt suggest`."""
     names, (sense, column) = flags.domain(args)[0], _goal(args)

@@ -25,7 +25,7 @@ def _numbers(text: str, separator: str, counts: Sequence[int], example: str) -> 
         raise argparse.ArgumentTypeError(f"{text!r} is not written like {example}")
     return numbers
 
-
+# %% ../../nbs/cli/flags.ipynb #c88f2b7e
 def _bounds(text: str) -> tuple[str, list[float], str]:
     name, _, interval = text.rpartition("=")
     ends, _, kind = interval.rpartition(":")
@@ -55,7 +55,7 @@ def _constraint(text: str) -> tuple[list[tuple[str, float]], float]:
 def _level(text: str) -> list[float]:
     return _numbers(text, ":", [2], "ERROR:COST, such as 0.1:5")
 
-
+# %% ../../nbs/cli/flags.ipynb #f449b9d1
 def _option(text: str) -> tuple[str, Any]:
     name, _, value = text.partition("=")
     if not name or not value:
@@ -83,7 +83,7 @@ def _counts(text: str) -> list[int]:
     return [_count(part) for part in text.split(",")]
 
 # %% ../../nbs/cli/flags.ipynb #b88f683b
-def _problem_flags(parser: argparse.ArgumentParser, needs_constant: bool) -> None:
+def _domain_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the domain").add_argument
     add(
         "--bounds",
@@ -104,6 +104,9 @@ def _problem_flags(parser: argparse.ArgumentParser, needs_constant: bool) -> Non
         help="x=1,y=2:4 keeps x + 2y <= 4; may be repeated",
     )
     add("--ball", type=_ball, metavar="CENTER:R[:P]", help="a ball in place of --bounds: x=0,y=0:1")
+
+# %% ../../nbs/cli/flags.ipynb #a1a30bba
+def _constraint_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("constraints and failures").add_argument
     add(
         "--subject-to",
@@ -126,6 +129,11 @@ def _problem_flags(parser: argparse.ArgumentParser, needs_constant: bool) -> Non
         choices=["raise", "skip"],
         help="skip: count an evaluation that fails, and go on (default raise)",
     )
+
+# %% ../../nbs/cli/flags.ipynb #b78950d3
+def _problem_flags(parser: argparse.ArgumentParser, needs_constant: bool) -> None:
+    _domain_flags(parser)
+    _constraint_flags(parser)
     add = parser.add_argument_group("what is known about f").add_argument
     add("--lipschitz", type=float, metavar="L", help="no slope of f is above L")
     add(
@@ -181,20 +189,9 @@ def _output_flags(parser: argparse.ArgumentParser, files: bool) -> None:
         add("--plot", metavar="FILE", help="draw the result as PNG, SVG or PDF")
 
 # %% ../../nbs/cli/flags.ipynb #2609ab26
-def _run_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_mutually_exclusive_group(required=True).add_argument
-    add(
-        "function",
-        nargs="?",
-        metavar="FILE.py:NAME",
-        help="a Python function of an array; also MODULE:NAME",
-    )
-    add("--command", help="a program that prints its value last: './simulate {x} {y}'")
-    add("--formula", metavar="TEXT", help="a formula, proved with no constant: 'sin(x) + x^2/9'")
-    _problem_flags(parser, needs_constant=False)
-    add = (
-        parser.add_argument_group("accuracy at a cost").add_mutually_exclusive_group().add_argument
-    )
+def _cost_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("accuracy at a cost")
+    add = group.add_mutually_exclusive_group().add_argument
     add(
         "--cost",
         metavar="FILE.py:NAME",
@@ -212,6 +209,16 @@ def _run_flags(parser: argparse.ArgumentParser) -> None:
     add("--max-cost", type=float, metavar="C", help="most total cost")
     add("--max-time", type=float, metavar="SECONDS", help="most time for the run")
     add("--timeout", type=float, metavar="SECONDS", help="most time for one call of --command")
+
+# %% ../../nbs/cli/flags.ipynb #a10c489c
+def _run_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_mutually_exclusive_group(required=True).add_argument
+    python = "a Python function of an array; also MODULE:NAME"
+    add("function", nargs="?", metavar="FILE.py:NAME", help=python)
+    add("--command", help="a program that prints its value last: './simulate {x} {y}'")
+    add("--formula", metavar="TEXT", help="a formula, proved with no constant: 'sin(x) + x^2/9'")
+    _problem_flags(parser, needs_constant=False)
+    _cost_flags(parser)
     _method_flags(parser)
     add = parser.add_argument_group("running").add_argument
     add("--journal", metavar="FILE", help="append each evaluation here, and resume from it")
@@ -271,7 +278,7 @@ COMMANDS = {
     "verify": "check a saved claim in exact arithmetic",
 }
 
-
+# %% ../../nbs/cli/flags.ipynb #2093e1a0
 def make_parser() -> argparse.ArgumentParser:
     """The parser of the whole command."""
     parser = _Parser(
@@ -303,7 +310,7 @@ NEEDS |= dict.fromkeys(["error_column", "decimal", "encoding", "sheet", "keep_ro
 
 
 def _check(given: dict[str, Any]) -> None:
-    """The rules for flags that the Python interface lacks. None may be given in vain."""
+    """The rules for flags that have no keyword in the Python interface."""
     for flag, other in NEEDS.items():
         if given.get(flag) is not None and given.get(other, True) is None:
             raise ValueError(
@@ -311,17 +318,15 @@ def _check(given: dict[str, Any]) -> None:
             )
     if given.get("workers", 1) > 10_000:
         raise ValueError(f"--workers {given['workers']} is not allowed: give at most 10000.")
-    for flag in ("vectorized", "cost", "level", "constraint_column") * (
-        given.get("formula") is not None
-    ):
-        if given[flag]:
+    for flag in "vectorized", "cost", "level", "constraint_column":
+        if given.get("formula") is not None and given[flag]:
             raise ValueError(
                 f"--{flag.replace('_', '-')} cannot be combined with --formula. Leave it out."
             )
     if given.get("vectorized") and given["command"]:
         raise ValueError("--vectorized needs a Python function. For a program, use --workers.")
 
-
+# %% ../../nbs/cli/flags.ipynb #8b186901
 def parse(words: Sequence[str]) -> argparse.Namespace:
     """The flags in `words`. Raises `ValueError` if they make no sense."""
     joined: list[str] = []
@@ -348,7 +353,7 @@ def _by_name(
         raise ValueError(f"{flag} must give one number for each variable, as in {flag} {example}.")
     return [values.get(name, default or 0.0) for name in names]
 
-
+# %% ../../nbs/cli/flags.ipynb #0e919db2
 def has_kinds(args: argparse.Namespace) -> bool:
     """Whether any variable is integer or logarithmic."""
     return any(kind for _, _, kind in args.bounds)

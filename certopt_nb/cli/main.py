@@ -81,7 +81,7 @@ def _function(args: Namespace, names: list[str], stack: ExitStack) -> dict[str, 
     calling = {"f": f, "cost": cost, "batch": args.workers, "executor": executor}
     return calling | {"constraints": conditions.constraints(args, names)}
 
-
+# %% ../../nbs/cli/main.ipynb #cbb036e4
 def _optimize(args: Namespace) -> Answer:
     names, bounds = flags.domain(args)
     keywords, extra = flags.keywords(args, names), {}
@@ -134,7 +134,7 @@ def _check_files(args: Namespace) -> None:
             raise ValueError(f"{start} must end with one of {', '.join(ENDINGS[flag])}.")
         taken.add(path)
 
-
+# %% ../../nbs/cli/main.ipynb #e7027f0f
 def _plot(result: "co.Result", path: str) -> None:
     from matplotlib.figure import Figure
 
@@ -174,7 +174,7 @@ def _action(name: str) -> Callable[[Namespace], Answer]:
         return experiments.certify if name == "certify" else experiments.suggest
     return {"demo": _demo, "verify": _verify, "maximize": _optimize, "minimize": _optimize}[name]
 
-
+# %% ../../nbs/cli/main.ipynb #3f1d5c09
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command on `argv`, or on the process's own arguments, and return its exit status."""
     try:

@@ -39,7 +39,7 @@ def _numbered_with_hash(rows: list[Row], columns: list[int]) -> bool:
     hashed = [first for first in named if re.fullmatch(r"#\w+", first)]
     return 0 not in columns and len(hashed) > 1 and all(first[0] == "#" for first in named)
 
-
+# %% ../../nbs/cli/rows.ipynb #a54ab740
 def _columns(header: Row, names: Sequence[str]) -> list[int]:
     found = places(header[1], names)
     for name, at in zip(names, found, strict=True):
@@ -53,6 +53,15 @@ def _columns(header: Row, names: Sequence[str]) -> list[int]:
     if len(set(columns)) < len(columns):
         raise ValueError(f"{list(names)} names one column twice. Give each column one role.")
     return columns
+
+# %% ../../nbs/cli/rows.ipynb #c2ebb750
+def _swallowed(number: int, cells: list[str], separator: str, wanted: int) -> Iterator[str]:
+    for line in (line for cell in cells for line in cell.split("\n")[1:]):
+        if sum(map(is_number, line.split(separator))) >= wanted:
+            yield (
+                f"Row {number} has a quoted cell that holds the line {line[:60]!r}, which is "
+                "not used. If that is an experiment, remove the quotation marks around it."
+            )
 
 # %% ../../nbs/cli/rows.ipynb #dd25d54b
 class Sieve:
@@ -174,22 +183,14 @@ class Sieve:
         """A row's other cells, one to a line."""
         return "\n".join([cells[k].strip()[:60] for k in self.others[:8]])
 
-    def _note_swallowed(self, number: int, cells: list[str]) -> None:
-        """A lone quotation mark, such as a ditto mark, draws the next lines into its cell."""
-        for line in (line for cell in cells for line in cell.split("\n")[1:]):
-            if sum(map(is_number, line.split(self.sheet.separator))) >= len(self.names):
-                self.sheet.notes.append(
-                    f"Row {number} has a quoted cell that holds the line {line[:60]!r}, which is "
-                    "not used. If that is an experiment, remove the quotation marks around it."
-                )
-
     def __iter__(self) -> Iterator[tuple[int, list[str], list[str]]]:
         """Each row's number, its cells, and those of them that are read."""
         for number, written in chain(self.start, self.sheet.rows):
             if not (text := "".join(written)).strip():
                 continue
             if self.sheet.separator and "\n" in text:
-                self._note_swallowed(number, written)
+                found = _swallowed(number, written, self.sheet.separator, len(self.names))
+                self.sheet.notes.extend(found)
             cells = written + [""] * (len(self.header) - len(written))
             used = [cells[k].strip() for k in self.columns]
             if not is_number(used[0]) and self._new_header(number, written):

@@ -56,7 +56,7 @@ def split_command(command: str, names: Sequence[str]) -> list[str]:
         )
     return words
 
-
+# %% ../../nbs/cli/simulator.ipynb #977bc1a3
 def fill(words: Sequence[str], values: Mapping[str, float]) -> list[str]:
     """The words with each `{name}` replaced by its value."""
     import numpy as np  # not before, so that --help is quick
@@ -150,7 +150,12 @@ class _Runs:
         self._running: set[subprocess.Popen[bytes]] = set()
         self._lock, self._closed = threading.Lock(), False
 
-    def _run(self, words: list[str], out: IO[bytes], err: IO[bytes]) -> str | None:
+    @property
+    def busy(self) -> bool:
+        """Whether any run is under way, and is meant to go on."""
+        return bool(self._running) and not self._closed
+
+    def run(self, words: list[str], out: IO[bytes], err: IO[bytes]) -> str | None:
         """Run the program to its end, and say how it failed if it did."""
         with self._lock:
             if self._closed:
@@ -173,10 +178,7 @@ class _Runs:
             return f"exit status {status}, ended by a signal ({signal.strsignal(-status)})"
         return f"exit status {status}{_script_fault(words, started=True)}" if status else None
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *details: object) -> None:
+    def close(self) -> None:
         with self._lock:
             self._closed = True
         for process in self._running.copy():
@@ -187,7 +189,7 @@ class SimulatorError(RuntimeError):
     """A run of the program gave no value."""
 
 
-class Simulator(_Runs):
+class Simulator:
     """`f(x)`, or `f(x, accuracy)` if the last of `names` stands for the accuracy.
 
     The variables in `whole` are integers. It returns a tuple if the program prints `further`
@@ -206,16 +208,22 @@ class Simulator(_Runs):
         further: int = 0,
         brief: bool = False,
     ) -> None:
-        super().__init__(timeout)
+        self._runs = _Runs(timeout)
         self.words, self.names = split_command(command, names), names
         self.whole, self.further, self.brief = whole, further, brief
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self._runs.close()
 
     def __call__(self, x: Iterable[float], *accuracy: float) -> float | tuple[float, ...]:
         given = zip(self.names, [*x, *accuracy], strict=True)
         values = {name: int(v) if name in self.whole else float(v) for name, v in given}
         words = fill(self.words, values)
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
-            failure = self._run(words, out, err)
+            failure = self._runs.run(words, out, err)
             last, errors = _tail(out)[-1:], _tail(err)[-10:]
         if failure is None:
             if last and (numbers := _numbers(last[0], 1 + self.further)):
@@ -228,7 +236,7 @@ class Simulator(_Runs):
         lines = [f"The simulator failed at {point}: {failure}.", f"Command: {shlex.join(words)}"]
         if self.brief:
             raise SimulatorError(" ".join([lines[0], *(f"It said {e!r}" for e in errors[-1:])]))
-        if self.on_failure and self._running and not self._closed:
+        if self.on_failure and self._runs.busy:
             self.on_failure(lines[0])
         if errors:
             lines += ["The end of its error output:", *(f"  {line}" for line in errors)]

@@ -99,7 +99,7 @@ class _Search:
             f"in one of its first {HEADER_WITHIN} rows. If they look garbled here, give --encoding."
         )
 
-
+# %% ../../nbs/cli/spreadsheet.ipynb #d1c4f5b6
 @dataclass
 class Sheet:
     """A table's header, and the rows under it. A workbook has a `page` for a `separator`."""
@@ -224,7 +224,7 @@ def _under(header: Row, start: list[Row], separator: str, text: str) -> Sheet | 
     rows = _split(text, between, number, strict=True)
     return Sheet((number, cells), rows, between, _above(start, header))
 
-
+# %% ../../nbs/cli/spreadsheet.ipynb #13297c03
 def _text_sheet(data: bytes, search: _Search, encoding: str | None) -> Sheet:
     _limit(max(data.count(b"\n"), data.count(b"\r")), MAX_LINES, "lines")
     for text in _texts(data, encoding):
@@ -258,7 +258,7 @@ def _page_sheet(page: Page, search: _Search) -> Sheet | None:
             return Sheet(header, below, None, _above(start, header), page=page)
     return None
 
-
+# %% ../../nbs/cli/spreadsheet.ipynb #6dc51baf
 def _book_sheet(data: bytes, search: _Search, title: str | None) -> Sheet:
     import_openpyxl()
     try:

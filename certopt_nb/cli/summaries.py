@@ -62,6 +62,17 @@ def _statistics(block: Floats) -> Iterator[Floats]:
 def _agrees(row: Floats, statistic: Floats, digit: Floats | float) -> bool:
     return not (np.abs(row - statistic) > digit / 2 + 1e-12 * np.abs(row)).any()
 
+# %% ../../nbs/cli/summaries.ipynb #b0a0ce1b
+def _beyond_chance(row: Floats, block: Floats) -> bool:
+    """Whether `row` is a new point that agrees with a statistic in too many digits for chance."""
+    digit, same = _last_digit(row), block == row
+    low, high = np.nanmin(block, axis=0), np.nanmax(block, axis=0)
+    free = (same.sum(axis=0) < 2) & (2 * row != low + high)
+    chance = np.prod(digit / np.maximum(high - low, digit), where=free)
+    if len(block) < 3 or same.all(axis=1).any() or chance > 1e-4:
+        return False
+    return any(_agrees(row, statistic, digit) for statistic in _statistics(block))
+
 # %% ../../nbs/cli/summaries.ipynb #74d797b2
 BY_LABEL, BY_NUMBERS = "a summary, by its label", "a summary, by its numbers"
 UNSURE = "the mean of the rows above, or else a centre point that equals it"
@@ -88,18 +99,7 @@ def _unnamed(row: Floats, block: Floats, values: Floats, last: bool, blank: bool
         return BY_NUMBERS
     return SUSPECT if last else ""
 
-
-def _beyond_chance(row: Floats, block: Floats) -> bool:
-    """Whether `row` is a new point that agrees with a statistic in too many digits for chance."""
-    digit, same = _last_digit(row), block == row
-    low, high = np.nanmin(block, axis=0), np.nanmax(block, axis=0)
-    free = (same.sum(axis=0) < 2) & (2 * row != low + high)  # no level of a design, nor its centre
-    chance = np.prod(digit / np.maximum(high - low, digit), where=free)
-    if len(block) < 3 or same.all(axis=1).any() or chance > 1e-4:
-        return False
-    return any(_agrees(row, statistic, digit) for statistic in _statistics(block))
-
-
+# %% ../../nbs/cli/summaries.ipynb #39398388
 def _verdict(
     k: int, blocks: list[NDArray[np.intp]], values: Floats, labels: Sequence[str], last: bool
 ) -> str:
@@ -136,7 +136,7 @@ def _verdict(
             return BY_NUMBERS
     return ""
 
-
+# %% ../../nbs/cli/summaries.ipynb #2815bd0d
 def summaries(
     values: Floats, labels: Sequence[str], numbers: NDArray[np.int64], keep: Collection[int] = ()
 ) -> dict[int, str]:

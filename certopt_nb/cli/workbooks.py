@@ -28,7 +28,7 @@ class Cell(str):
     merged = False  # it shows the value of the cell above
     formula = False
 
-
+# %% ../../nbs/cli/workbooks.ipynb #6355244b
 PERCENT, ROUNDED, RESTYLED = "as percentages", "rounded", "scaled or blank"
 
 
@@ -181,7 +181,7 @@ class Page:
         except Exception as why:  # a damaged workbook raises whatever its XML parser does
             raise ValueError(f"The sheet {self.title!r} cannot be read. {why}") from None
 
-
+# %% ../../nbs/cli/workbooks.ipynb #e5cb9003
 def pages_of(data: bytes) -> list[Page]:
     """The sheets of the workbook whose bytes are `data`."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:

@@ -40,7 +40,7 @@ else:
 
     os.register_at_fork(after_in_child=_close_in_child)
 
-
+# %% ../../nbs/storage/locks.ipynb #742a5849
 def hold(path: str | os.PathLike[str]) -> io.FileIO:
     """Open `path` to read and append, and keep other writers out until it is closed."""
     file, taken = io.FileIO(path, "a+"), False

@@ -103,7 +103,7 @@ def _row(record: Record, contents: Contents, number: int) -> list[float]:
     known = contents.settings["error"], number
     return [*record["x"], record["y"], record["error"], repeats, cost, source, *noisy, *known, *g]
 
-
+# %% ../../nbs/storage/reading.ipynb #5cb82b27
 def _take(record: Record, contents: Contents, number: int) -> None:
     """Add one line to `contents`."""
     contents.claim = contents.partial = None
@@ -131,7 +131,7 @@ def _take(record: Record, contents: Contents, number: int) -> None:
     else:
         contents.claim = record["claim"]
 
-
+# %% ../../nbs/storage/reading.ipynb #87b8ad1c
 def _begin(record: Record, path: Any) -> Contents:
     """The contents so far, from the first line."""
     if whole("version", record["version"]) > VERSION:
@@ -147,6 +147,19 @@ def _begin(record: Record, path: Any) -> Contents:
 
 class NewerVersion(ValueError):
     """The file comes from a later release."""
+
+# %% ../../nbs/storage/reading.ipynb #1d744007
+def _torn(text: bytes, opening: bytes) -> bool:
+    """Whether `text` can be the start of a single line that begins with `opening`."""
+    several = b"\n" in text or b"\r" in text or b"}{" in text
+    return not several and text[: len(opening)] == opening[: len(text)]
+
+
+def _damaged(path: Any, number: int, why: Any) -> str:
+    return (
+        f"{path} is damaged at line {number}: {str(why).rstrip('.')}. The file is unchanged. "
+        "Mend that line, or delete it and any claim lines after it."
+    )
 
 # %% ../../nbs/storage/reading.ipynb #bef42f29
 def read(path: str | os.PathLike[str], held: int | None = None) -> Contents | None:
@@ -186,19 +199,6 @@ def read(path: str | os.PathLike[str], held: int | None = None) -> Contents | No
         if len(outside):
             raise ValueError(_damaged(path, int(outside[0]), "its point is outside the domain"))
     return contents
-
-
-def _torn(text: bytes, opening: bytes) -> bool:
-    """Whether `text` can be the start of a single line that begins with `opening`."""
-    several = b"\n" in text or b"\r" in text or b"}{" in text
-    return not several and text[: len(opening)] == opening[: len(text)]
-
-
-def _damaged(path: Any, number: int, why: Any) -> str:
-    return (
-        f"{path} is damaged at line {number}: {str(why).rstrip('.')}. The file is unchanged. "
-        "Mend that line, or delete it and any claim lines after it."
-    )
 
 # %% ../../nbs/storage/reading.ipynb #d73f37d3
 def failures_of(contents: Contents, frame: Frame) -> list[Failure]:

@@ -12,6 +12,7 @@ import json
 import math
 import os
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,7 @@ def line(record: Record) -> bytes:
     """One line of the file."""
     return json.dumps(record, allow_nan=False, default=str).encode() + b"\n"
 
-
+# %% ../../nbs/storage/records.ipynb #13ef6469
 def settings_record(frame: Frame, setting: Setting) -> Record:
     """What a certificate assumes and aims at."""
     norm: Record = {"norm": "inf" if frame.norm.p == math.inf else frame.norm.p}
@@ -74,7 +75,7 @@ def header_record(frame: Frame, setting: Setting, log: Log | None = None) -> Rec
     rest = {"domain": frame.domain.describe(), "settings": settings_record(frame, setting)}
     return {"format": FORMAT, "version": version_for(frame, setting, log)} | problem | rest
 
-
+# %% ../../nbs/storage/records.ipynb #eacfd9a2
 def _rows(frame: Frame, log: Log, start: int, end: int) -> Iterator[Record]:
     for first in range(start, end, 4096):
         part = slice(first, min(first + 4096, end))
@@ -99,7 +100,7 @@ def _rows(frame: Frame, log: Log, start: int, end: int) -> Iterator[Record]:
                 record["mean"] = frame.value(record["mean"])
             yield record
 
-
+# %% ../../nbs/storage/records.ipynb #ccf1b161
 def _failed(failure: Failure) -> Record:
     record: Record = {"x": failure.plain.tolist(), "reason": failure.reason}
     if failure.source:
@@ -118,6 +119,20 @@ def row_records(frame: Frame, log: Log, start: int = 0) -> Iterator[Record]:
         row = failure.row
     yield from _rows(frame, log, row, len(log))
 
+# %% ../../nbs/storage/records.ipynb #0b7e0fbd
+def _written(cells: Iterable[Any], frame: Frame, setting: Setting, log: Log) -> list[Any]:
+    """The engine's cells, as the file has them."""
+    from certopt_nb.engine.feasibility import Balls
+
+    if setting.constraints:
+        rule = Balls(setting).rule
+        cells = [
+            rule(c["ball"], log.g[c["ball"]]) if isinstance(c, dict) and "ball" in c else c
+            for c in cells
+        ]
+    axes = frame.free.tolist()
+    return [(axes[cell[0]], cell[1]) if isinstance(cell, tuple) else cell for cell in cells]
+
 # %% ../../nbs/storage/records.ipynb #53d9e1f6
 def witness_record(
     frame: Frame, setting: Setting, log: Log, bound: float, envelope: Any = None
@@ -125,22 +140,13 @@ def witness_record(
     """Cells that prove `bound`, which is in the user's sign. `envelope` may already have them."""
     from certopt_nb.engine.census import Census
     from certopt_nb.engine.envelope import tighten, witness
-    from certopt_nb.engine.feasibility import Balls, Violations
+    from certopt_nb.engine.feasibility import Violations
     from certopt_nb.engine.paraboloids import Paraboloids
     from certopt_nb.engine.tightest import envelope_of, work_for
 
     claim = add_down(frame.value(bound), -setting.blur_rise)
     axes, domain = frame.free.tolist(), frame.domain
-
-    def outward(cells: Iterable[Any]) -> list[Any]:
-        if setting.constraints:
-            rule = Balls(setting).rule
-            cells = [
-                rule(c["ball"], log.g[c["ball"]]) if isinstance(c, dict) and "ball" in c else c
-                for c in cells
-            ]
-        return [(axes[cell[0]], cell[1]) if isinstance(cell, tuple) else cell for cell in cells]
-
+    outward = partial(_written, frame=frame, setting=setting, log=log)
     ends = np.array([domain.lower, domain.upper])
     ends[:, axes] = setting.domain.lower, setting.domain.upper  # logarithms, on a log axis
     record: Record = {
