@@ -992,6 +992,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                             'certopt_nb/engine/estimate.py'),
                                             'certopt_nb.engine.estimate.Estimate.missing': ( 'engine/estimate.html#estimate.missing',
                                                                                              'certopt_nb/engine/estimate.py'),
+                                            'certopt_nb.engine.estimate.Estimate.runs_away': ( 'engine/estimate.html#estimate.runs_away',
+                                                                                               'certopt_nb/engine/estimate.py'),
                                             'certopt_nb.engine.estimate.Estimate.update': ( 'engine/estimate.html#estimate.update',
                                                                                             'certopt_nb/engine/estimate.py'),
                                             'certopt_nb.engine.estimate.Estimate.value': ( 'engine/estimate.html#estimate.value',

@@ -358,6 +358,13 @@ def review(run: Run) -> None:
     run.review_at = (2 if run.gap == math.inf else 8) * log.n
     if setting.curved and run.gap == math.inf and run.forecasts_left:
         _review_without_gap(run)
+    if (estimate := run.ceiling.estimate) and not run.budget.limited and estimate.runs_away():
+        run.halt(
+            Status.STALLED,
+            f"The estimated curvature has reached {estimate.value:.3g} and keeps growing, so f "
+            "does not look smooth. If its values are rounded or noisy, set error= or noise=. "
+            "To go on regardless, give max_evals.",
+        )
     if setting.eps is None or run.gap == math.inf:
         return
     least = max(log.floor, -run.certificate.bound, 0.0)  # the optimum is at least this large

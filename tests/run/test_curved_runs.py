@@ -194,6 +194,16 @@ def test_the_margin_multiplies_the_estimate():
         assert res.curvature_estimate == pytest.approx(estimate, rel=0.002)
 
 
+@pytest.mark.filterwarnings("ignore:eps=.*out of reach")
+def test_an_estimate_with_no_limit_ends_at_a_jump(monkeypatch):
+    monkeypatch.setattr("certopt_nb.engine.estimate.PATIENCE", 200)
+    keywords = {"curvature": "estimate", "eps": 1e-4, "seed": 0}
+    res = co.minimize(lambda x: (x[0] > 0.4) + (x[0] - 0.2) ** 2, [(0, 1)], **keywords)
+    assert res.status == "stalled" and "does not look smooth" in res.message and res.nfev < 1100
+    ripples = co.minimize(lambda x: np.sin(250 * x[0]), [(0, 1)], **keywords)
+    assert ripples.status == "converged" and ripples.nfev > 256
+
+
 def test_an_estimate_that_runs_out_of_budget_is_no_success():
     res = co.maximize(wave, LINE, curvature="estimate", eps=1e-9, max_evals=10, seed=0)
     assert (res.status, res.success, res.gap) == ("budget", False, math.inf)
