@@ -148,6 +148,8 @@ website:
               - formula/traced.ipynb
               - formula/functions.ipynb
               - formula/reductions.ipynb
+              - formula/zeros.ipynb
+              - formula/paths.ipynb
               - formula/tracing.ipynb
               - formula/text.ipynb
               - formula/arithmetic.ipynb

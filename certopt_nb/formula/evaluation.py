@@ -19,7 +19,8 @@ from .intervals import ENCLOSE, JUMP, MONOTONE, States, where_states
 # %% ../../nbs/formula/evaluation.ipynb #e2f881ce
 _PLAIN: dict[str, Callable[..., Any]] = {
     **{name: kind.function for name, kind in MONOTONE.items()},
-    **{name: getattr(np, name) for name in ("add", "sin", "cos", "tan", "abs", "floor", "arctan2")},
+    **{name: getattr(np, name) for name in ("add", "sin", "cos", "tan", "abs", "floor")},
+    "arctan2": lambda y, x, signs=0: np.arctan2(y, x),
     **{"neg": np.negative, "mul": np.multiply, "scale": np.multiply, "div": np.divide},
     **{"power": np.power, "pow": np.power, "max": np.maximum, "min": np.minimum},
     **{"lt": np.less, "le": np.less_equal, "step": np.greater, "sum": np.add.reduce},

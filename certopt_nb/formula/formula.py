@@ -56,8 +56,15 @@ class Formula:
     - A pandas `Series` as data, if those that are combined have the same labels. What is computed
       from one cannot be indexed.
 
-    Real numbers have no negative zero, so `arctan2(-0.0, -1)` counts as pi. `f` must not look at
-    the type of `x`: that is noticed only if it changes the value at a point that is tried.
+    `isinstance` and `np.isscalar` answer as on plain numbers. A test of `type(x)` that leads to
+    another branch is refused, and so is a result in `float32` or `float16`. Where an operand of
+    `arctan2` or `angle` may be `-0.0`, the bound covers both zeros, which can keep the gap open:
+    `y + 0.0` rules that out.
+
+    The claim leaves out the rounding of doubles, which at a jump can change `f` by the whole step.
+    A division by zero or a logarithm of a negative number gives the point no value, even if
+    NumPy's `inf` or NaN would drop out later. A test of `type(x)` inside an installed library, or
+    one whose answer is used as a number, is noticed only if it changes a value that is tried.
 
     A graph may have 500,000 operations, with 5,000,000 operands in all, counting each element of an
     array. The search assumes that NumPy's elementary functions err by less than 32 units in the

@@ -145,6 +145,14 @@ def _plus(a: Traced, b: Traced) -> Traced:
     return add(a, b)
 
 
+def _add_zero(usual: Callable[..., Any], tape: Recording, *args: Any, **keywords: Any) -> Any:
+    """`y + 0.0` is how one gets rid of a negative zero, so that sum stays in the graph."""
+    y, zero = lift(tape, args[0]), args[1]
+    if type(zero) is float and repr(zero) == "0.0" and y.dtype == float and not keywords:
+        return real_op("sum", y, real_op("abs", lift(tape, zero)))
+    return usual(tape, *args, **keywords)
+
+
 def _reciprocal(a: Traced) -> Traced:
     if a.dtype.kind in "biu":
         a.tape.refuse("take np.reciprocal of integers, which rounds", "Write 1 / a.")
@@ -258,6 +266,7 @@ def _log_to(base: float, a: Traced) -> Traced:
 for _name in {*MONOTONE, "sin", "cos", "tan", "floor"} - {"sqrt", "exp"}:
     enter(_name, lambda a, /, *, _op=_name: real_op(_op, a))
 enter("add", _plus, 2)
+FUNCTIONS["add"] = partial(_add_zero, FUNCTIONS["add"])
 enter("subtract", lambda a, b: add(a, negative(b)), 2)
 enter("multiply", multiply, 2)
 enter("divide true_divide", divide, 2)
@@ -317,7 +326,8 @@ def _extreme(op: str, tape: Recording, a: Any, b: Any, **keywords: Any) -> Trace
         a, b = b, a
     first, second = lift(tape, a), lift(tape, b)
     result = real_op(op, first, second)
-    if isinstance(b, float | list | tuple | np.ndarray) and np.asarray(b).dtype == float:
+    plain = isinstance(b, float | list | tuple | np.ndarray) and not isinstance(b, Traced)
+    if plain and np.asarray(b).dtype.kind == "f":
         idle = np.equal(b, -np.inf if op == "max" else np.inf)
         result = Traced(tape, np.where(idle, first.slots, result.slots))
     result.truth = first.truth and second.truth
@@ -349,4 +359,4 @@ enter("sign", lambda a: real_op("sum", a > 0, real_op("neg", a < 0)))
 enter("heaviside", lambda a, b: _where(a == 0, b, 1.0 * (a > 0)), 2)
 enter("ceil", lambda a: -real_op("floor", -a))
 enter("floor_divide", lambda a, b: real_op("floor", a / b), 2)
-enter("remainder", lambda a, b: a - b * real_op("floor", a / b), 2)
+enter("remainder", lambda a, b: -(b * real_op("floor", a / b) - a), 2)  # it may be -0.0

@@ -209,11 +209,16 @@ def _stepped(result: Intervals) -> Enclosed:
     return result, _states((JUMP, result[0] < result[1]))
 
 
-def _arctan2(arithmetic: Arithmetic, y: Intervals, x: Intervals) -> Enclosed:
-    y, x = y + 0.0, x + 0.0  # the real numbers have one zero
+def _arctan2(arithmetic: Arithmetic, y: Intervals, x: Intervals, signs: int = 0) -> Enclosed:
+    """A zero is 0.0. It may also be -0.0 in `y` if `signs` is odd, and in `x` if it is over 1."""
+    y, x = y + 0.0, x + 0.0
     corners = hull(np.arctan2(y, x), np.arctan2(y, x[::-1]))
     cut = (y[0] < 0) & (y[1] >= 0) & (x[0] < 0)
     origin = (y[0] <= 0) & (y[1] >= 0) & (x[0] <= 0) & (x[1] >= 0)
+    if signs > 1:
+        corners[1][origin] = pi
+    if signs % 2:
+        cut |= (y[0] <= 0) & (y[1] >= 0) & (x[0] <= 0 if signs > 1 else x[0] < 0)
     return _library(arithmetic, np.where(cut, SIDES * pi, corners)), _states((JUMP, cut | origin))
 
 

@@ -29,7 +29,7 @@ from certopt_nb.formula.functions import (
     sqrt,
 )
 from .graph import ZERO
-from .traced import FUNCTIONS, Recording, Traced, join, lift
+from .traced import FUNCTIONS, Recording, Traced, join, lift, moved
 
 # %% ../../nbs/formula/reductions.ipynb #176df1e2
 _PAIRS: dict[str, Callable[[Traced, Traced], Traced]] = {
@@ -107,6 +107,8 @@ def _diff(a: Traced, n: int = 1, axis: int = -1, prepend: Any = None, append: An
 
 
 def _trapezoid(y: Traced, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Traced:
+    if isinstance(x, np.ndarray) and not isinstance(x, Traced) and x.dtype.itemsize < 8:
+        y.tape.refuse(f"take differences in {x.dtype}", "Convert x= with .astype(float) first.")
     if x is not None:
         dx = _diff(
             lift(y.tape, x).rearranged(lambda s: np.moveaxis(s, axis if s.ndim > 1 else 0, -1))
@@ -181,8 +183,8 @@ def _outer(op: Callable[[Traced, Traced], Traced], a: Traced, b: Traced) -> Trac
 enter("matmul", _matmul, 2)
 enter("dot", _dot, 2)
 enter("inner", _inner, 2)
-enter("vdot", lambda a, b: _inner(conjugate(a.ravel()), b.ravel()), 2)
-enter("outer", lambda a, b: _outer(multiply, a.ravel(), b.ravel()), 2)
+enter("vdot", lambda a, b: _inner(conjugate(a.flatten()), b.flatten()), 2)
+enter("outer", lambda a, b: _outer(multiply, a.flatten(), b.flatten()), 2)
 enter("multiply.outer", partial(_outer, multiply), 2)
 enter("add.outer", partial(_outer, add), 2)
 enter("subtract.outer", lambda a, b: _outer(add, a, negative(b)), 2)
@@ -192,7 +194,7 @@ enter("polyval", _polyval, 2)
 
 # %% ../../nbs/formula/reductions.ipynb #8a049cfd
 def _moving(name: str, a: Traced, *args: Any, **keywords: Any) -> Traced:
-    return a.rearranged(lambda slots: getattr(np, name)(slots, *args, **keywords))
+    return moved(a, name, getattr(np, name), *args, **keywords)
 
 
 def _joining(name: str, tape: Recording, arrays: Any, *args: Any, **keywords: Any) -> Traced:
@@ -205,6 +207,11 @@ def _filled(a: Traced, fill_value: Any, *, shape: Any = None) -> Traced:
     result = a.rearranged(lambda s: np.full(s.shape if shape is None else shape, ZERO))
     result[...] = fill_value
     return result
+
+
+def _item(a: Traced) -> Traced:
+    a.tape.has_weak_scalars = True
+    return a.rearranged(lambda slots: slots.reshape(()).copy())
 
 
 def _astype(a: Traced, dtype: Any, copy: bool = True) -> Traced:
@@ -229,7 +236,7 @@ enter("astype", _astype)
 enter("shape", lambda a: a.shape)
 enter("ndim", lambda a: a.ndim)
 enter("size", lambda a, axis=None: np.size(a.slots, axis))
-enter("item", lambda a: a.reshape(()).copy())
+enter("item", _item)
 enter("tolist", lambda a: [row.tolist() for row in a] if a.ndim else a.item())
 
 

@@ -8,6 +8,7 @@ __all__ = ['plain_call', 'agrees', 'check_agreement', 'trace']
 # %% ../../nbs/formula/tracing.ipynb #531b53b0
 import warnings
 from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from traceback import walk_tb
 from typing import Any
 
@@ -18,16 +19,40 @@ from ..core.rounding import Floats
 from .evaluation import Program
 from .graph import Graph, TooLarge, flatten_sums
 from .intervals import JUMP
+from .paths import Path, parting
 from .traced import USE_STACK, Recording, Traced, Untraceable, lift, users_line
+from .zeros import mark_angles
 
 # %% ../../nbs/formula/tracing.ipynb #f7420139
-def plain_call(f: Callable[[Any], Any], x: Floats) -> Any:
+def plain_call(f: Callable[[Any], Any], x: Floats, path: Path | None = None) -> Any:
     """`f` at a point, without NumPy's warnings about branches that are not taken."""
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
-        return f(x.copy())
+        with path or nullcontext():
+            return f(x.copy())
 
 
+def _call_traced(f: Callable[[Any], Any], tape: Recording, point: Floats, path: Path | None) -> Any:
+    x, failure = Traced(tape, tape.inputs.copy()), None
+    try:
+        with np.errstate(all="ignore"), path or nullcontext():
+            returned = f(x)
+    except TooLarge:
+        raise
+    except Exception as error:
+        failure = error
+    if tape.refusal:
+        raise Untraceable(*tape.refusal.args)
+    if failure:
+        plain_call(f, point)
+        way_out = USE_STACK if tape.has_objects else "Write it with NumPy's functions."
+        line = users_line(reversed(list(walk_tb(failure.__traceback__))))
+        raise Untraceable(
+            f"A Formula cannot trace this ({type(failure).__name__}: {failure}). {way_out}{line}"
+        ) from failure
+    return returned
+
+# %% ../../nbs/formula/tracing.ipynb #c0bb51ae
 def _check_integers(tape: Recording) -> None:
     """Refuse integers that might wrap around, whichever way the conditions fall."""
     slots, types, lines = zip(*tape.integers, strict=True)
@@ -42,45 +67,36 @@ def _check_integers(tape: Recording) -> None:
             )
 
 
-def _record(f: Callable[[Any], Any], point: Floats) -> Graph:
-    tape, failure = Recording(len(point)), None
-    try:
-        with np.errstate(all="ignore"):
-            returned = f(Traced(tape, tape.inputs.copy()))
-    except TooLarge:
-        raise
-    except Exception as error:
-        failure = error
-    if tape.refusal:
-        raise Untraceable(*tape.refusal.args)
-    if failure:
-        plain_call(f, point)
-        way_out = USE_STACK if tape.has_objects else "Write it with NumPy's functions."
-        line = users_line(reversed(list(walk_tb(failure.__traceback__))))
-        raise Untraceable(
-            f"A Formula cannot trace this ({type(failure).__name__}: {failure}). {way_out}{line}"
-        ) from failure
-    for array, copy in tape.shared:
+def _check_notes(tape: Recording) -> None:
+    for array, copy, line in tape.shared:
         if array.tobytes() != copy.tobytes():
             raise Untraceable(
-                "A Formula cannot assign into an array that np.asarray has shared. "
-                "Use x as it is, or x.copy(), and write a = a + b for a += b."
+                "A Formula cannot assign into an array that may share its memory, as after "
+                f"np.asarray or reshape. Make a .copy(), and write a = a + b for a += b.{line}"
             )
+    if tape.coarse and tape.has_weak_scalars:
+        raise Untraceable(f"A Formula cannot {tape.coarse}")
     if tape.integers:
         _check_integers(tape)
+
+# %% ../../nbs/formula/tracing.ipynb #13945b9a
+def _record(f: Callable[[Any], Any], point: Floats, path: Path | None = None) -> Graph:
+    tape = Recording(len(point))
+    returned = _call_traced(f, tape, point, path)
+    _check_notes(tape)
     if returned is None or isinstance(returned, str | dict):
         raise TypeError(f"The formula returned {returned!r}. It must return a real number.")
     result = lift(tape, returned)
     if result.imaginary is not None:
         raise TypeError("The formula returned a complex value. Return its .real or its abs.")
+    mark_angles(tape, tape.has_minus_zero)
     flatten_sums(tape, result.slots)
     return tape.graph(result.slots)
 
 # %% ../../nbs/formula/tracing.ipynb #ed630eb5
 _DISAGREES = (
-    "The function disagrees with its own trace: {}. A Formula must not be random, keep state, "
-    "round to float32, or look at the type of x or the sign of a zero. Draw any random numbers "
-    "once, outside it, or leave out Formula."
+    "The function disagrees with its own trace: {}. A Formula must not be random, keep state "
+    "or compute with type(x). Draw any random numbers once, outside it, or leave out Formula."
 )
 
 
@@ -99,16 +115,32 @@ def check_agreement(f: Callable[[Any], Any], program: Program, points: Floats) -
             both = f"{value.squeeze().tolist()}, and the trace {low.squeeze().tolist()}"
             raise ValueError(_DISAGREES.format(f"at {points[k].tolist()} it gives {both}"))
 
-
+# %% ../../nbs/formula/tracing.ipynb #e730b012
 def _fingerprint(graph: Graph) -> list[Any]:
     nodes = [(op, args.shape, args.tobytes(), power) for op, args, power in graph.nodes]
     return [graph.constants.tobytes(), graph.outputs.tobytes(), nodes]
+
+
+def _plain_path(f: Callable[[Any], Any], points: Floats) -> Path:
+    for x in points[:-1]:
+        with suppress(ArithmeticError):  # Python's own floats raise where f is undefined
+            plain_call(f, x, path := Path())
+            return path
+    plain_call(f, points[-1], path := Path())
+    return path
 
 
 def trace(f: Callable[[Any], Any], points: Floats) -> Graph:
     """The graph of `f`, checked at the rows of `points`. Each value returned is an output."""
     graph = _record(f, points[0])
     check_agreement(f, Program(graph), points)
-    if _fingerprint(_record(f, points[0])) != _fingerprint(graph):
-        raise ValueError(_DISAGREES.format("two calls recorded different formulas"))
-    return graph
+    for _ in range(2):
+        plain = _plain_path(f, points)
+        if _fingerprint(_record(f, points[0], traced := Path())) != _fingerprint(graph):
+            raise ValueError(_DISAGREES.format("two calls recorded different formulas"))
+        if (line := parting(plain, traced)) is None:
+            return graph
+    raise Untraceable(
+        "A Formula cannot take one branch when it is traced and another on plain numbers. "
+        f"Write isinstance for a test of type(), or leave the test out.{line}"
+    )

@@ -33,11 +33,15 @@ def test_integers_are_whole_and_need_no_eps(verified):
     seen = []
 
     def f(x):
-        seen.extend([x[0]] if isinstance(x, np.ndarray) else [])
+        seen.append(x[0])
         return (x[0] - 3.4) ** 2 + (x[1] - 0.5) ** 2
 
     res = verified(co.minimize(co.Formula(f), [co.Integer(0, 10), (0, 1)], eps=1e-9))
-    assert res.x[0] == 3 and abs(res.bound - 0.16) < 2e-9 and all(t % 1 == 0 for t in seen)
+    assert (
+        res.x[0] == 3
+        and abs(res.bound - 0.16) < 2e-9
+        and {t % 1 for t in seen if type(t) is np.float64} == {0}
+    )
 
     g = co.Formula(lambda x: np.sin(x[0] * x[1] + x[2] ** 2) + x[0] / 100)
     res = verified(co.maximize(g, [co.Integer(-4, 9)] * 3))

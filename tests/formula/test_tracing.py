@@ -1,7 +1,10 @@
 """A trace means what NumPy means, or the function is refused with its line."""
 
+import functools
 import itertools
 import math
+import numbers
+import sys
 
 import numpy as np
 import pandas as pd
@@ -12,10 +15,12 @@ import scipy.special
 import certopt_nb as co
 from certopt_nb.formula.evaluation import Program
 from certopt_nb.formula.tracing import trace
+from certopt_nb.storage.formula_checker.graph import Graph
 
 POINTS = np.random.default_rng(0).uniform(0.1, 0.9, (8, 3))
 A, T = np.arange(6.0).reshape(2, 3) - 2, np.linspace(0, 1, 5)
 
+SINGLE, TRAPEZOID = T.astype(np.float32), getattr(np, "trapezoid", None) or np.trapz  # noqa: NPY201
 SERIES, REVERSED = pd.Series(T, index=[3, 1, 4, 0, 2]), pd.Series(T)[::-1]
 
 
@@ -65,7 +70,33 @@ def adds_to_a_series(x):
     return np.sum(r**2) + r.mean() + sum(r) + r @ T + np.where(r > 0, r, 0)[1] + (x * A[0])[0]
 
 
+def checks_its_input(x):
+    if not isinstance(x, np.ndarray) or x.dtype != float or np.isscalar(x):
+        raise TypeError("x must be an array of floats")
+    t, chosen = x[0], np.where(x[0] > 0.5, x[1], 0)
+    kinds = [isinstance(t, float), isinstance(t, numbers.Real), np.isscalar(t), np.isscalar(chosen)]
+    kinds += [isinstance(t > 0, np.bool_), isinstance(t.item(), np.floating)]
+    return t * (np.array(kinds) @ 2.0 ** np.arange(6))
+
+
+def adds_to_single_values(x):
+    scalar, chosen, view = x[0] * 2, np.where(x[0] > 0.5, x[1], 0), x[2, ...]
+    for alias in (np.atleast_1d(scalar), scalar, chosen, view):
+        alias += 1
+    return scalar + 3 * chosen + 7 * x[2]
+
+
+@functools.cache
+def table():
+    return np.array([math.sin(k) for k in range(3)])
+
+
 TRACED = [
+    checks_its_input,
+    adds_to_single_values,
+    lambda x: x @ table(),
+    lambda x: (x * A).ravel("K"),
+    lambda x: (x * A).T.reshape(-1, order="F") + (x * A).T.flatten(),
     counts_in_integers,
     assigns_through_conj,
     adds_to_a_series,
@@ -122,6 +153,30 @@ def truncates(x):
     return n.sum()
 
 
+def near(x):
+    return 1.0 * (abs(x[0] - 1.3) < 1e-9)
+
+
+def asks_for_the_type(x):
+    if type(x[0]) is np.float64:
+        return x[0] + near(x)
+    return x[0]
+
+
+def catches_an_error(x):
+    try:
+        _ = x.__array_interface__
+    except AttributeError:
+        return x[0]
+    return x[0] + near(x)
+
+
+def writes_through_ravel(x):
+    y = np.asfortranarray(A) * x[0]
+    y.ravel()[0] = y[0, 0] - near(x)
+    return y.sum()
+
+
 def swallows_the_refusal(x):
     try:
         return math.exp(x[0])
@@ -135,6 +190,19 @@ def swallows_the_refusal(x):
         (branches, "if x[0] > 0:", "np.where"),
         (fills_a_plain_array, "out[0] = x[0]", "np.stack"),
         (swallows_the_refusal, "math.exp(x[0])", "np.sin for math.sin"),
+        (asks_for_the_type, "if type(x[0])", "isinstance"),
+        (catches_an_error, "__array_interface__", "leave the test out"),
+        (lambda x: x[0] + (near(x) if np.asarray(x).dtype == float else 0), "asarray", "branch"),
+        (writes_through_ravel, "y.ravel()[0]", ".copy()"),
+        (lambda x: (x[0] * A.T).ravel("K")[1], 'ravel("K")', "'C' or 'F'"),
+        (lambda x: np.reshape(2 * (x[0] * A).T, 6, order="A")[1], "np.reshape", "'C' or 'F'"),
+        (lambda x: x.astype(np.float32)[0], "astype", "Leave out the dtype"),
+        (lambda x: np.sum((x[0] < 0) * SINGLE * 0.1), "* SINGLE", "astype(float)"),
+        (lambda x: np.where(x[0] < 0, SINGLE, 0.1)[0], "np.where", "astype(float)"),
+        (lambda x: np.sin(x[0] < 0), "np.sin", "float16"),
+        (lambda x: (x[0].item() * SINGLE)[1], "item()", "astype(float)"),
+        (lambda x: (x[0] * pd.Series(SINGLE)).sum(), "pd.Series", "astype(float)"),
+        (lambda x: TRAPEZOID(x[0] * T, SINGLE), "TRAPEZOID", "astype(float)"),
         (truncates, "n[0] = x[0]", "by 1.0"),
         (lambda x: np.sum([x[0] < 0, x[1] < 0]), "np.sum([x[0] < 0", "np.stack"),
         (lambda x: np.asarray(x < 0).sum(), "np.asarray(x < 0)", "np.stack"),
@@ -169,11 +237,64 @@ def test_a_function_that_disagrees_with_its_trace_is_refused():
     for f in (
         lambda x: x[0] + 1e-18 * rng.random(),
         lambda x: x[0] + next(count),
-        lambda x: x[0] + isinstance(x, np.ndarray),
-        lambda x: x[0] + (isinstance(x, np.ndarray) and x[0] > 0.999),
+        lambda x: x[0] + (type(x) is np.ndarray),
     ):
         with pytest.raises(ValueError, match="disagrees with its own trace"):
             co.maximize(co.Formula(f), [(0, 1)], eps=1e-6)
+
+
+@pytest.mark.skipif(np.__version__.startswith("1."), reason="NumPy 1 rounds to float32 here")
+def test_single_precision_data_that_meet_a_double_are_exact():
+    def f(x):
+        return np.sum((x[0] * SINGLE - SINGLE[::-1]) ** 2)
+
+    assert Program(trace(f, POINTS)).at(POINTS[0]) == pytest.approx(f(POINTS[0]), rel=1e-14)
+
+
+def test_tracing_leaves_a_debugger_in_place():
+    before, debugger = sys.gettrace(), lambda *_: None
+    sys.settrace(debugger)
+    try:
+        trace(loops, POINTS)
+        assert sys.gettrace() is debugger
+    finally:
+        sys.settrace(before)
+
+
+ZEROS = [
+    *(lambda t: t, lambda t: -t, lambda t: -t + 0.0, lambda t: -t + -0.0, lambda t: -2 * t),
+    *(lambda t: 0 * t, lambda t: t - 1, lambda t: np.sin(-t) / 2, lambda t: np.ceil(t - 0.5)),
+    *(lambda t: np.where(t > 0, t, -0.0), lambda t: -np.maximum(t, 0), lambda t: t % -1),
+    *(lambda t: np.sign(-t), lambda t: np.conj(t + 0j).imag, lambda t: ((t + 0j) * (-1 + 0j)).imag),
+]
+
+
+@pytest.mark.parametrize("y", ZEROS)
+def test_an_angle_is_enclosed_whatever_the_sign_of_a_zero(y):
+    points = np.array(list(itertools.product([-1.0, 0.0, 1.0], repeat=2)))
+    for x in ZEROS[:3]:
+
+        def f(p, x=x):
+            return np.arctan2(y(p[0]), x(p[1]))
+
+        graph, values = trace(f, points[-1:] * 0.3), np.array([f(p) for p in points])
+        low, high = Program(graph).enclose(points.T, points.T, tight=True)[0][:, 0]
+        with np.errstate(all="ignore"):
+            checked = Graph(graph.record(), 2).enclose([0, 1], points.T, points.T, 0, True)[0]
+        assert (low <= values).all() and (values <= high).all()
+        assert (checked.lo <= values + 1e-15).all() and (values - 1e-15 <= checked.hi).all()
+
+
+def test_a_negative_zero_gives_no_false_bound(tmp_path):
+    def f(x):
+        return np.arctan2(np.where(abs(x[0] - 0.3) < 1e-4, -0.0, 1.0), -1.0)
+
+    res = co.minimize(co.Formula(f), [(0, 1)], eps=1e-6, max_evals=2000)
+    res.save(tmp_path / "angle.jsonl")
+    assert res.bound <= f([0.3]) == -np.pi and co.verify(tmp_path / "angle.jsonl")
+    for known in (lambda x: np.arctan2(x[0], -1), lambda x: np.arctan2(x[0] * x[1] + 0.0, -1)):
+        res = co.minimize(co.Formula(known), [(0, 1)] * 2, eps=1e-6)
+        assert res.success and res.fun == pytest.approx(0.75 * np.pi)
 
 
 def test_a_write_through_asarray_is_refused():

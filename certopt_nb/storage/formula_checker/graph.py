@@ -60,6 +60,7 @@ class Graph:
             op != "power" or (type(n) is int and n not in (0, 1) and abs(n) <= 2**20),
             "a power is not valid",
         )
+        need(op != "arctan2" or (type(n) is int and 0 <= n <= 3), "an arctan2 is not valid")
         place = np.arange(self.size, self.size + rows.shape[1])
         self.size, self.operands = self.size + len(place), self.operands + rows.size
         need(self.operands <= MAX_OPERANDS, f"the graph has over {MAX_OPERANDS:,} operands")

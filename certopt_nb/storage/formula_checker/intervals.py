@@ -285,7 +285,8 @@ def _xlogx(a: Interval) -> tuple[Interval, Any]:
     return Interval(low, result.hi), _domain(a, 0, inf, True)
 
 
-def _angle(y: Interval, x: Interval) -> tuple[Interval, Any]:
+def _angle(y: Interval, x: Interval, n: int) -> tuple[Interval, Any]:
+    """`n` says whose zero may be negative: 1 for `y`, 2 for `x`, 3 for both."""
     corners = []
     for s in (y.lo + 0.0, y.hi + 0.0):
         for t in (x.lo + 0.0, x.hi + 0.0):
@@ -296,8 +297,10 @@ def _angle(y: Interval, x: Interval) -> tuple[Interval, Any]:
             limit = Interval(eighths) * Interval(*outward(arb.pi() / 4))
             low, high = _by_arb("arctan2", usual, 0.0, s, t)
             corners.append((np.where(usual, low, limit.lo), np.where(usual, high, limit.hi)))
-    cut = (y.lo < 0) & (y.hi >= 0) & (x.lo < 0)
-    result = choose(Interval(cut), Interval(-2 * _RIGHT, 2 * _RIGHT), _hull(corners))
+    left = y.holds(0) & ((x.lo < 0) | (x.holds(0) & (n >= 2)))  # the angle may be pi
+    cut = left & (((y.lo < 0) & (x.lo < 0)) | (n % 2 == 1))  # and -pi too
+    result = _hull(corners)
+    result = Interval(np.where(cut, -2 * _RIGHT, result.lo), np.where(left, 2 * _RIGHT, result.hi))
     return result, JUMP * (cut | (y.holds(0) & x.holds(0)))
 
 
@@ -385,7 +388,7 @@ def apply(op: str, *given: Any, n: int = 0, states: list[Any] | None = None) -> 
     args = [a if isinstance(a, Number) else Interval(float(a)) for a in given]
     duals = [k for k, a in enumerate(args) if type(a) is Dual]
     if not duals:
-        result, state = RANGES[op](*args, *[n] * (op == "power"))
+        result, state = RANGES[op](*args, *[n] * (op in ("power", "arctan2")))
         result.careful = any(plain(a).careful for a in args)
         if states is not None:
             states.append(state)
