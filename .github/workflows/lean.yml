@@ -27,7 +27,7 @@ jobs:
           lint: "false"
       - name: Test that the check can fail and that the committed record is current
         run: |
-          python -m pip install pytest
+          python -m pip install pytest ipython
           python -m pytest --noconftest -c /dev/null -p no:cacheprovider tests/theory/test_proofs.py
       - name: Audit the proofs, and try the proved checker on true and on wrong files
         run: make proofs
