@@ -1,10 +1,11 @@
 """Check the proofs with Lean, or compare them with the record of the last check.
 
 `python lean/check.py` builds every module, audits the axioms of every `theorem`, and writes
-`record.json`. With `--if-available` on a machine without `lake`, it only tests that the sources
-are those that the record covers. A file outside the record must open with `-- UNCHECKED`, and is
-reported as a draft. With `--keep FILE...`, those files are not built. They keep the verdict of the
-last record, provided that nothing of ours that they import has changed, and the new record says so.
+`record.json`. With `--if-available` on a machine without `lake` or Mathlib, it only tests that the
+sources are those that the record covers. A file outside the record must open with `-- UNCHECKED`,
+and is reported as a draft. With `--keep FILE...`, those files are not built. They keep the verdict
+of the last record, provided that nothing of ours that they import has changed, and the new record
+says so.
 """
 
 import argparse
@@ -98,6 +99,16 @@ def packages(root: Path) -> dict[str, str]:
     return used
 
 
+def obstacle(root: Path) -> str | None:
+    """Why Lean cannot run here. Without Mathlib's cache, Lake would compile it for hours."""
+    if not shutil.which("lake"):
+        return "`lake` is not on the path"
+    pinned = packages(root).get("mathlib", "local copy") != "local copy"
+    if pinned and not (root / ".lake/packages/mathlib/.lake/build").exists():
+        return "Mathlib has not been fetched"
+    return None
+
+
 def require_sound(names: Sequence[str], axioms: dict[str, list[str]]) -> None:
     """Fail unless each theorem was audited and rests on the standard axioms alone."""
     if not names:
@@ -179,11 +190,11 @@ def read_record(root: Path) -> tuple[str, dict[str, str], dict[str, list[str]]]:
         ) from error
 
 
-def compare_with_record(root: Path) -> str:
+def compare_with_record(root: Path, why: str) -> str:
     """Fail unless each source is one that Lean last accepted, or says that it is unchecked."""
     paths = {path.relative_to(root).as_posix(): path for path in sources(root)}
     marked = [n for n, path in paths.items() if path.read_text("utf-8").startswith(DRAFT_MARK)]
-    verdict = "Lean did not run: `lake` is not on the path."
+    verdict = f"Lean did not run: {why}."
     if marked and len(marked) == len(paths) and not (root / RECORD).exists():
         return f"{verdict} NOTHING IS PROVED: all {len(marked)} Lean files are unchecked drafts."
     _, recorded, axioms = read_record(root)
@@ -205,7 +216,7 @@ def main(argv: Sequence[str] | None = None, root: Path = HERE) -> int:
     parser.add_argument(
         "--if-available",
         action="store_true",
-        help="without Lean, compare the sources with the record of the last check",
+        help="without Lean or Mathlib, compare the sources with the record of the last check",
     )
     parser.add_argument(
         "--keep",
@@ -216,12 +227,12 @@ def main(argv: Sequence[str] | None = None, root: Path = HERE) -> int:
     )
     options = parser.parse_args(argv)
     try:
-        if shutil.which("lake"):
+        if (why := obstacle(root)) is None:
             print(check_with_lean(root, options.keep))
         elif options.if_available:
-            print(compare_with_record(root))
+            print(compare_with_record(root, why))
         else:
-            raise CheckError(f"Lean did not run: `lake` is not on the path. {INSTALL}")
+            raise CheckError(f"Lean did not run: {why}. {INSTALL}")
     except (CheckError, OSError) as error:
         print(error, file=sys.stderr)
         return 1

@@ -106,6 +106,30 @@ def test_the_full_check_needs_lean(copy, capsys):
     assert "elan" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("found", [None, "packages/mathlib/.lake/build", "package-overrides.json"])
+def test_lake_is_not_left_to_compile_mathlib(copy, monkeypatch, capsys, found):
+    """Someone who installs Lean for `make check-claim` alone can still run `make test`."""
+    shutil.copy(LEAN / "lake-manifest.json", copy)
+    record = json.loads((copy / check.RECORD).read_text()) | {"sha256": check.hashes(copy)}
+    (copy / check.RECORD).write_text(json.dumps(record))
+    if found:
+        (path := copy / ".lake" / found).parent.mkdir(parents=True)
+        path.write_text('{"packages": [{"name": "mathlib", "type": "path"}]}')
+    monkeypatch.setattr(check.shutil, "which", lambda name: name)
+    monkeypatch.setattr(check, "check_with_lean", lambda *_: "Lean ran.")
+    assert compare(copy) == 0
+    assert check.main([], copy) == (0 if found else 1)
+    said = "".join(capsys.readouterr())
+    assert said.count("Lean ran." if found else "Mathlib has not been fetched") == 2
+
+
+def test_each_theorem_with_hypotheses_has_an_example():
+    source = "\n\n".join(path.read_text(encoding="utf-8") for path in check.sources(LEAN))
+    examples = " ".join(re.findall(r"^example.*?\n\n", source, re.M | re.S))
+    theorems = set(re.findall(r"^theorem (\w+)", source, re.M))
+    assert theorems - set(re.findall(r"\w+", examples)) == {"exists_paraboloid_lt_max"}
+
+
 @pytest.mark.parametrize("name", ["CertOpt/Small.lean", *check.SETTINGS])
 def test_an_edit_is_caught(copy, capsys, name):
     with (copy / name).open("a") as file:

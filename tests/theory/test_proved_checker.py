@@ -3,8 +3,10 @@
 `make proofs` runs these tests. Without Lean, only the one on `verify` runs.
 """
 
+import fcntl
 import json
 import math
+import re
 import shutil
 import subprocess
 from collections import Counter
@@ -26,13 +28,16 @@ def check_claim():
     """Runs the checker on files, and gives its exit status and its verdicts."""
     if not shutil.which("lake"):
         pytest.skip("Lean is not on the path")
-    subprocess.run(["lake", "build", "--wfail"], cwd=CHECKER, check=True)
+    with (CHECKER / "lakefile.toml").open() as lock:  # Lake has no lock, and tests run side by side
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        subprocess.run(["lake", "build", "--wfail"], cwd=CHECKER, check=True)
 
     def run(*paths):
         command = [CHECKER / ".lake" / "build" / "bin" / "check-claim", *paths]
         done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300)
-        assert len(done.stdout.splitlines()) == len(paths), done.stderr
-        return done.returncode, done.stdout.splitlines()
+        verdicts = re.split(r"\n(?!Taken on trust)", done.stdout.rstrip())
+        assert len(verdicts) == len(paths), done.stderr
+        return done.returncode, verdicts
 
     return run
 
@@ -61,6 +66,15 @@ class Copy:
             right, wrong = (middle, wrong) if co.verify(self.write()) else (right, middle)
         self.claim[key] = wrong
         return right
+
+
+def trusted(verdict):
+    return str(verdict).splitlines()[1:]
+
+
+def numbers(verdict):
+    """The bound, the box's corners, the gap and `x`, as a verdict prints them."""
+    return re.findall(r"-?\d+\.\d+(?:e-?\d+)?", verdict.splitlines()[0])
 
 
 def bound_just_too_low(run):
@@ -185,6 +199,8 @@ def test_the_verdict_is_that_of_verify_on_200_seeded_files(check_claim, tmp_path
     assert [v.partition(":")[0] for v in verdicts] == ["Verified", "Not verified"] * 100
     assert [co.verify(path).ok for path in paths] == [True, False] * 100
     assert not any("damaged" in verdict for verdict in verdicts)
+    for path, verdict in zip(paths[::2], verdicts[::2], strict=True):
+        assert trusted(verdict) == trusted(co.verify(path))
     assert min(used[fault] for fault in FAULTS + FACE_FAULTS) >= 5
 
 
@@ -207,11 +223,18 @@ def test_the_files_of_version_1_get_the_verdict_of_verify_or_none(check_claim):
         ("claim", {"norm": 3}),
         ("claim", {"constraints": [{"lipschitz": 1}]}),
         ("claim", {"formula": [["x", 0]]}),
+        ("claim", {"status": "infeasible"}),
+        ("claim", {"curvature_margin": 3}),
+        ("claim", {"witness": {"lower": [0], "upper": [1], "cells": [{"point": 0}]}}),
+        ("claim", {"witness": {"lower": [0], "upper": [1], "cells": [{"infeasible": 0}]}}),
+        ("row", {"g": [1.0]}),
+        ("row", {"failed": {"x": [0.1], "reason": "nan"}}),
+        ("row", {"settings": {"constraints": [{"lipschitz": None, "condition": "a <= 1"}]}}),
     ],
 )
 def test_what_the_theorem_leaves_out_is_not_supported(check_claim, tmp_path, part, change):
     run = Copy(SOLAR, tmp_path / "other.jsonl")
-    getattr(run, part).update(change)
+    (run.rows[0] if part == "row" else getattr(run, part)).update(change)
     status, [verdict] = check_claim(run.write())
     assert status == 2 and verdict.startswith("Not supported")
 
@@ -223,6 +246,57 @@ def test_a_file_that_is_no_run_is_not_verified(check_claim, tmp_path, text):
     (path := tmp_path / "bad.jsonl").write_bytes(text)
     status, verdicts = check_claim(path, tmp_path / "missing.jsonl", tmp_path)
     assert status == 1 and all(verdict.startswith("Not verified") for verdict in verdicts)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"message", b"m\xff"),
+        (b'"y": ', b'"z": 0.' + b"1" * 10**6 + b', "y": '),
+        (b'{"claim"', b'{"x": [0.1], "y": 99, "error": 0, "partial": null}\n{"claim"'),
+    ],
+    ids=["not UTF-8", "a million digits", "a row in disguise"],
+)
+def test_a_damaged_run_is_not_verified(check_claim, tmp_path, old, new):
+    (path := tmp_path / "bad.jsonl").write_bytes(SOLAR.read_bytes().replace(old, new, 1))
+    assert check_claim(path)[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"lipschitz": 0.0}, "the constant 0.0 holds"),
+        ({"scale": [0.0]}, "with scale [0.0]"),
+        ({"values": [0.0, 0.25, -9.0]}, "the claim's own lists"),
+        ({"errors": [0.0, 0.0, 0.0]}, "the claim's own lists"),
+        ({"noise": 0.1, "risk": 0.25}, "probability 1 - 0.25"),
+    ],
+)
+def test_a_claim_that_overrides_the_other_lines_says_so(check_claim, tmp_path, change, words):
+    co.certify([0, 0.5, 1], [0, 0.25, 0], [(0, 1)], lipschitz=1).save(path := tmp_path / "a.jsonl")
+    run = Copy(path, path)
+    run.claim.update(change)
+    status, [verdict] = check_claim(run.write())
+    assert status == 0 and words in verdict
+    assert trusted(verdict) == trusted(co.verify(path))
+
+
+def test_the_numbers_printed_are_those_that_were_checked(check_claim, tmp_path):
+    """A bound that only rounds to a true one is printed as the true one."""
+    rng = np.random.default_rng(0)
+    texts = ["0.37499999999999998", str(2**53 + 3), "0", "5e-324", "1.7976931348623157e308"]
+    texts += [f"{sign}1e{n}" for n in (-5, -4, 0, 15, 16, 23) for sign in ("", "-")]
+    texts += [f"{t:.40e}" for t in np.ldexp(rng.uniform(-2, 2, 50), rng.integers(-1070, 1020, 50))]
+    co.certify([0, 1], [0, 0], [(0, 1)], lipschitz=1).save(saved := tmp_path / "flat.jsonl")
+    for place, text in enumerate(texts):
+        run = Copy(saved, tmp_path / f"{place}.jsonl")
+        run.claim.update(lipschitz=0, gap=0, bound="Y", fun="Y", values=["Y", "Y"], errors=[0, 0])
+        run.write().write_text(run.path.read_text().replace('"Y"', text))
+    verdicts = check_claim(*(tmp_path / f"{place}.jsonl" for place in range(len(texts))))[1]
+    printed = [numbers(verdict) for verdict in verdicts]
+    assert printed[0] == ["0.375", "0.0", "1.0", "0.0", "0.0"]
+    assert printed[1][0] == "9007199254740996.0"
+    assert [float(found[0]) for found in printed] == list(map(float, texts))
 
 
 def test_numbers_are_read_as_the_floats_that_python_wrote(check_claim, tmp_path):

@@ -34,7 +34,8 @@ structure Scan where
   quoted : Bool := false
   escaped : Bool := false
   depth : Nat := 0
-  exponent : Option Nat := none
+  digits : Nat := 0
+  exponent : Bool := false
   wild : Bool := false
 
 def Scan.next (s : Scan) (c : Char) : Scan :=
@@ -45,15 +46,16 @@ def Scan.next (s : Scan) (c : Char) : Scan :=
     | '"' => { s with quoted := true }
     | '[' | '{' => { s with depth := s.depth + 1, wild := 100 ≤ s.depth }
     | ']' | '}' => { s with depth := s.depth - 1 }
-    | 'e' | 'E' => { s with exponent := some 0 }
-    | ',' => { s with exponent := none }
-    | _ => match s.exponent with
-      | some n => if c.isDigit then { s with exponent := some (n + 1), wild := 3 ≤ n } else s
-      | none => s
+    | 'e' | 'E' => { s with digits := 0, exponent := true }
+    | ',' => { s with digits := 0, exponent := false }
+    | _ =>
+      -- No double needs 2000 digits, even when it is written out in full.
+      let most := if s.exponent then 3 else 2000
+      if c.isDigit then { s with digits := s.digits + 1, wild := most ≤ s.digits } else s
 
-/-- Lean's parser multiplies exponents out and recurses into lists, so both are bounded first. -/
+/-- Lean's parser multiplies numbers out and recurses into lists, so both are bounded first. -/
 def parse (line : String) : Reader Json := do
-  need (!(line.foldl Scan.next {}).wild) "the file is damaged (a huge exponent, or deep nesting)"
+  need (!(line.foldl Scan.next {}).wild) "the file is damaged (a huge number, or deep nesting)"
   orDamaged (Json.parse line)
 
 /-- The double nearest to a decimal, with ties to even, as a fraction. `none` if it overflows.
@@ -117,7 +119,10 @@ def readNode (d : Nat) : Json → Reader (Node d)
     let k ← index axis
     if h : k < d then return .cut ⟨k, h⟩ (← number place)
     else throw (.invalid "a cut names no axis")
-  | j@(.obj _) => return .leaf (.paraboloid (← index (← field j "paraboloid")))
+  | j@(.obj _) => do
+    supported (!has j "infeasible") "a constraint"
+    supported (!has j "point") "a cell that is a single point"
+    return .leaf (.paraboloid (← index (← field j "paraboloid")))
   | j => return .leaf (.cone (← index j))
 
 def readNodes (d : Nat) (record : Json) : Reader (List (Node d)) := do
@@ -142,7 +147,7 @@ def readWitness {d : Nat} (domain : Box d) (j : Json) : Reader (Witness d) := do
   return .faces fun sides => faces.getD sides.toList []
 
 def readRows (d : Nat) (records : Array Json) (claim : Json) : Reader (Array (Row d)) := do
-  let rows := records.filter fun r => !["claim", "settings", "partial"].any (has r)
+  let rows := records.filter fun r => has r "x" || !["claim", "settings", "partial"].any (has r)
   let n := rows.size
   need ((← index (← field claim "rows")) == n) "the claim is about another number of evaluations"
   let column (key : String) : Reader Json := .arr <$> rows.mapM (field · key)
@@ -168,10 +173,14 @@ def requireSupported (header : Json) (records : Array Json) (claim : Json) : Rea
   if uses header "variables" then
     for kind in ← list (← field header "variables") do
       supported (kind matches .str "real") "an integer or log variable"
-  for record in [header, header.getObjValD "settings", claim] do
-    supported (!uses record "formula") "a formula"
-    supported (!uses record "constraints") "a constraint"
-  supported (!records.any (has · "failed")) "a failed evaluation"
+  for line in records.push header do
+    supported (!has line "failed") "a failed evaluation"
+    for record in [line, line.getObjValD "settings", line.getObjValD "claim"] do
+      supported (!has record "formula") "a formula"
+      supported (!uses record "constraints" && !uses record "g") "a constraint"
+  supported (!claim.getObjValD "status" matches .str "infeasible") "a constraint"
+  -- A journal may have estimated its curvature at first, so only its last claim counts here.
+  supported (!uses claim "curvature_margin") "an estimated curvature, which is no certificate"
 
 /-- The claim on the last line of a file. -/
 def lastClaim (lines : Array Json) : Json :=
