@@ -1187,6 +1187,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                  'certopt_nb/engine/tree.py'),
                                         'certopt_nb.engine.tree.Storage.reserve': ( 'engine/tree.html#storage.reserve',
                                                                                     'certopt_nb/engine/tree.py'),
+                                        'certopt_nb.engine.tree.Storage.swap': ( 'engine/tree.html#storage.swap',
+                                                                                 'certopt_nb/engine/tree.py'),
                                         'certopt_nb.engine.tree.Storage.tree': ( 'engine/tree.html#storage.tree',
                                                                                  'certopt_nb/engine/tree.py'),
                                         'certopt_nb.engine.tree.Tree': ('engine/tree.html#tree', 'certopt_nb/engine/tree.py'),

@@ -66,7 +66,8 @@ class Envelope:
         self.domain, self.norm, self.lipschitz = domain, norm, lipschitz
         self.resolution = resolution(domain, norm, lipschitz)
         self.storage = Storage(geometry(domain, norm, lipschitz), max_memory, balls)
-        self.search, self._failures = new_search(domain.dim), 0
+        self.search, self._failures, self._balls = new_search(domain.dim), 0, balls
+        self._no_best = np.append(domain.center, -math.inf)
         self.ball = domain if isinstance(domain, Ball) and domain.norm == norm.p else None
         self.cap, self.cap_cone = math.inf, -1  # the least of the `ball_bounds`, and its cone
         self.corners: dict[tuple[float, ...], None] = {}  # those that paraboloids still wait for
@@ -133,7 +134,7 @@ class Envelope:
         """
         if self.bound == math.inf:
             return Peak(self.domain.center.copy(), math.inf, -1, False)
-        self.search.best[:-1], self.search.best[-1] = self.domain.center, -math.inf
+        self.search.best[:] = self._no_best
         deadline = self.steps + (work or max(WORK >> self._failures, 20_000))
         request = Request(level, share, max(least, self.resolution), target)
         return self.finish(None, request, deadline, guesses)
@@ -149,8 +150,7 @@ class Envelope:
         self._failures = min(self._failures + 1, 8) if outcome == OUT_OF_STEPS else 0
         if outcome == CLEAR:
             return None
-        balls = storage.cones.shape[1] > self.domain.dim + 1
-        if balls and (outcome == ATOMIC or search.best[-1] == -math.inf):
+        if self._balls and (outcome == ATOMIC or search.best[-1] == -math.inf):
             return Peak(self.domain.pull(search.spot[0, :-1].copy()), self.bound, -1, False)
         x = self.domain.pull(search.best[:-1].copy())
         return Peak(x, search.best.item(-1), search.best_cone.item(), outcome == FOUND)

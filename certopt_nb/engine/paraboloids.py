@@ -42,7 +42,7 @@ class Paraboloids(Envelope):
         self.bounds = bounds_of(domain, norm, curvature, lipschitz)
         self.curvature, self.ball, self.scratch = curvature, None, new_search(domain.dim)
         if self.bounds.faces:
-            self.storage.nodes = forks(domain.lower, domain.upper)
+            self.storage.swap("nodes", forks(domain.lower, domain.upper))
             self.storage.used[NODES] = len(self.storage.nodes)
         if self.bounds.faces and lipschitz is None:
             ends = zip(domain.lower.tolist(), domain.upper.tolist(), strict=True)

@@ -8,6 +8,7 @@ __all__ = ['NODE', 'Nodes', 'Links', 'Counts', 'NODES', 'LINKS', 'FREE', 'STEPS'
 
 # %% ../../nbs/engine/tree.ipynb #04f4c4b3
 import math
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -65,15 +66,20 @@ class Storage:
         self.geo, self.cones, self.count = geo, np.empty((64, geo.shape[1] + balls)), 0
         self.max_memory, self.full = max_memory, False
 
-    @property
+    @cached_property
     def tree(self) -> Tree:
         """The arrays, until the next growth."""
         return Tree(self.nodes, self.links, self.used, self.cones, self.geo)
 
+    def swap(self, name: str, array: NDArray[Any]) -> None:
+        """Put `array` in the place of `nodes`, `links` or `cones`."""
+        setattr(self, name, array)
+        vars(self).pop("tree", None)
+
     def reserve(self, rows: int) -> None:
         """Make room for so many cones."""
         if rows > len(self.cones):
-            self.cones = _longer(self.cones, rows)
+            self.swap("cones", _longer(self.cones, rows))
 
     def append(self, x: Floats, tops: Floats | float) -> tuple[int, int]:
         """Store a cone, or one for each row of `x`. Return the rows that there are links for."""
@@ -95,7 +101,7 @@ class Storage:
         if extra < least:
             self.full = True
             return False
-        setattr(self, name, _longer(old, extra))
+        self.swap(name, _longer(old, extra))
         return True
 
 
