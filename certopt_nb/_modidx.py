@@ -613,6 +613,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                      'certopt_nb.core.log.Log.mark': ('core/log.html#log.mark', 'certopt_nb/core/log.py'),
                                      'certopt_nb.core.log.Log.points': ('core/log.html#log.points', 'certopt_nb/core/log.py'),
                                      'certopt_nb.core.log.Log.repeats': ('core/log.html#log.repeats', 'certopt_nb/core/log.py'),
+                                     'certopt_nb.core.log.Log.row': ('core/log.html#log.row', 'certopt_nb/core/log.py'),
                                      'certopt_nb.core.log.Log.source': ('core/log.html#log.source', 'certopt_nb/core/log.py'),
                                      'certopt_nb.core.log.Log.tops': ('core/log.html#log.tops', 'certopt_nb/core/log.py'),
                                      'certopt_nb.core.log.Log.x': ('core/log.html#log.x', 'certopt_nb/core/log.py'),

@@ -126,6 +126,11 @@ class Log:
             points[k] = self._plain.get(start + k, points[k])
         return points
 
+    def row(self, frame: Frame, k: int) -> list[Any]:
+        """Row `k` in plain Python: the point that `f` got, y, error, repeats, cost and source."""
+        x = self._plain[k] if k in self._plain else frame.outward(self._x[k])
+        return [x.tolist(), *self._table[:5, k].tolist()]
+
     def append(
         self,
         x: Floats,

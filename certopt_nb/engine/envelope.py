@@ -146,7 +146,8 @@ class Envelope:
         storage, search = self.storage, self.search
         guesses = storage.cones[:0] if guesses is None else guesses
         while outcome is None or (outcome in _LACKING and storage.grow(_LACKING[outcome])):
-            outcome = find_peak(storage.tree, search, guesses, request, self.cap, deadline)
+            parts = tuple(storage.tree), tuple(search), tuple(request)
+            outcome = find_peak(parts, guesses, self.cap, deadline)
         self._failures = min(self._failures + 1, 8) if outcome == OUT_OF_STEPS else 0
         if outcome == CLEAR:
             return None

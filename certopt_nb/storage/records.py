@@ -40,9 +40,12 @@ def strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+_encode = json.JSONEncoder(allow_nan=False, default=str).encode
+
+
 def line(record: Record) -> bytes:
     """One line of the file."""
-    return json.dumps(record, allow_nan=False, default=str).encode() + b"\n"
+    return _encode(record).encode() + b"\n"
 
 # %% ../../nbs/storage/records.ipynb #13ef6469
 def settings_record(frame: Frame, setting: Setting) -> Record:
@@ -77,28 +80,19 @@ def header_record(frame: Frame, setting: Setting, log: Log | None = None) -> Rec
 
 # %% ../../nbs/storage/records.ipynb #eacfd9a2
 def _rows(frame: Frame, log: Log, start: int, end: int) -> Iterator[Record]:
-    for first in range(start, end, 4096):
-        part = slice(first, min(first + 4096, end))
-        g = log.g[part].tolist()
-        columns = (
-            log.points(frame, first, part.stop),
-            log.y[part],
-            log.error[part],
-            log.repeats[part],
-        )
-        rows = zip(*(c.tolist() for c in (*columns, log.cost[part], log.source[part])), strict=True)
-        for row, (x, y, error, repeats, cost, source) in enumerate(rows, first):
-            record = {"x": x, "y": frame.value(y), "error": error, "repeats": int(repeats)}
-            if g[row - first]:
-                record["g"] = g[row - first]
-            if source:
-                record["source"] = Source(int(source)).name.lower()
-            if cost != repeats and source != Source.DATA:
-                record["cost"] = cost
-            record |= log.notes.get(row, {})
-            if "mean" in record:
-                record["mean"] = frame.value(record["mean"])
-            yield record
+    for row in range(start, end):
+        x, y, error, repeats, cost, source = log.row(frame, row)
+        record = {"x": x, "y": frame.value(y), "error": error, "repeats": int(repeats)}
+        if log.g.shape[1]:
+            record["g"] = log.g[row].tolist()
+        if source:
+            record["source"] = Source(int(source)).name.lower()
+        if cost != repeats and source != Source.DATA:
+            record["cost"] = cost
+        record |= log.notes.get(row, {})
+        if "mean" in record:
+            record["mean"] = frame.value(record["mean"])
+        yield record
 
 # %% ../../nbs/storage/records.ipynb #ccf1b161
 def _failed(failure: Failure) -> Record:
