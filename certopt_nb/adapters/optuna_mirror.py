@@ -119,7 +119,10 @@ class Mirror:
         used = {n: (x, outcome) for n, (x, outcome) in rows.items() if x is not None}
         if self.only_steers:
             bounds: list[Integer | Log | tuple[Any, Any]]
-            bounds = [Log(*axis.ends) if axis.range.log else axis.ends for axis in found.axes]
+            bounds = [
+                Log(*axis.ends) if axis.range.log and axis.ends[0] else axis.ends
+                for axis in found.axes
+            ]
             optimizer = _optimizer(found, bounds, self.keywords)
             _tell(optimizer, list(used.values()), found.constrained)
         done, result = optimizer.done, optimizer.result()

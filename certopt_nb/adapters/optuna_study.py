@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
 from optuna.trial import FrozenTrial, TrialState
 
-from ..core.variables import LARGEST_WHOLE, Integer, Log
+from ..core.variables import LARGEST_WHOLE, Integer, Log, is_far_out
 
 # %% ../../nbs/adapters/optuna_study.ipynb #3f4b0172
 @dataclass(frozen=True)
@@ -31,7 +31,8 @@ class Axis:
     @property
     def _step(self) -> float:
         """The step if the variable counts steps, and otherwise 0."""
-        return 0 if self._whole and self.range.step == 1 else self.range.step or 0
+        near = not is_far_out(self.range.low, self.range.high)
+        return 0 if self._whole and self.range.step == 1 and near else self.range.step or 0
 
     @property
     def _unit(self) -> float:
@@ -40,7 +41,8 @@ class Axis:
     @property
     def label(self) -> str:
         """The variable's name."""
-        counted = f" (steps of {self._step:.12g} from {self.range.low:.12g})"
+        form = "d" if self._whole else ".12g"
+        counted = f" (steps of {self._step:{form}} from {self.range.low:{form}})"
         return self.name + counted * bool(self._step)
 
     @property
@@ -57,7 +59,11 @@ class Axis:
     def variable(self, relaxed: bool = False) -> Any:
         """Its entry in `bounds`. If `relaxed`, a wide range of integers keeps its log scale."""
         low, high = self.ends
-        if self.range.log and (not self._whole or (relaxed and high > 100 * low)):
+        if (
+            self.range.log
+            and not self._step
+            and (not self._whole or (relaxed and high > 100 * low))
+        ):
             return Log(low, high)
         return Integer(low, high) if self.range.step else (low, high)
 

@@ -7,6 +7,7 @@ __all__ = ['UNDECIDED', 'Constraint', 'Described', 'are_truths', 'excesses', 'Si
            'with_faces', 'as_constraints']
 
 # %% ../../nbs/core/constraints.ipynb #f743f246
+import copy
 import math
 import reprlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -28,7 +29,8 @@ class Constraint:
 
     The result's `x` was seen to meet it, with no tolerance. `f` is called where it fails too, so
     the constants of `f` and of `g` must hold on the whole domain. Where `f` has no value it must
-    fail, not return a penalty.
+    fail, not return a penalty. `g` is called after `f`. If it raises, the point is a failure whose
+    reason has the value of `f`, and a resumed `journal` calls only `g` there again.
 
     Attributes
     ----------
@@ -83,16 +85,22 @@ def are_truths(value: Any) -> bool:
     return isinstance(value, bool) or any("bool" in str(kind) for kind in kinds)
 
 
-def excesses(name: str, value: Any) -> Floats:
-    """Values of constraints, as floats."""
+def excesses(name: str, value: Any, limit: float = 0.0) -> Floats:
+    """Values of constraints less `limit`, as floats. Only what equals `limit` becomes 0."""
     if are_truths(value):
         raise TypeError(
             f"{name} holds True or False. A constraint gives a number that is at most 0 where it "
             "is met (in a dictionary of SciPy's, at least 0): write a - b for a <= b."
         )
-    return measured(name, value, finite=False)[0]
+    floats, form = measured(name, value, finite=False)
+    floats -= limit
+    if form.rounding and not form.units and not floats.all():  # a Fraction or a long double
+        exact = np.array(value, dtype=object).reshape(floats.shape)
+        sides = np.subtract(exact > limit, exact < limit, dtype=float)
+        return np.where(floats == 0, sides * math.ulp(0.0), floats)
+    return floats
 
-
+# %% ../../nbs/core/constraints.ipynb #1c9dafbc
 @dataclass(frozen=True, eq=False)
 class Side:
     """`sign * (fun(x)[place] - limit)`; with no `place`, the largest over all places."""
@@ -103,11 +111,11 @@ class Side:
     sign: float
     limit: float
 
-    def __call__(self, x: Floats, calls: dict[Any, Floats] | None = None) -> float:
+    def __call__(self, x: Floats, calls: dict[Any, Any] | None = None) -> float:
         calls, key = {} if calls is None else calls, (id(self.fun), id(self.args))
         if key not in calls:
-            calls[key] = excesses("g", self.fun(x, *self.args)).ravel()
-        values = self.sign * (calls[key] - self.limit)
+            calls[key] = copy.copy(self.fun(x, *self.args))  # it may use its array again
+        values = self.sign * excesses("g", calls[key], self.limit).ravel()
         return float(values.max() if self.place is None else values[self.place])
 
 
@@ -115,7 +123,7 @@ def constraint_values(
     constraints: Sequence[Constraint], x: Floats, given: Any = (), vectorized: bool = False
 ) -> Floats:
     """Every constraint's value at the user's point `x`. `given` has those with no function."""
-    values, calls, rest = np.empty(len(constraints)), dict[Any, Floats](), iter(given)
+    values, calls, rest = np.empty(len(constraints)), dict[Any, Any](), iter(given)
     for j, constraint in enumerate(constraints):
         if (g := constraint.g) is None:
             values[j] = next(rest)
@@ -198,7 +206,8 @@ class Linear:
 
     def __call__(self, x: Floats) -> float:
         terms = zip(self.a.tolist(), x.tolist(), strict=True)
-        return float(sum(Fraction(a) * Fraction(t) for a, t in terms) - Fraction(self.b))
+        exact = sum(Fraction(a) * Fraction(t) for a, t in terms) - Fraction(self.b)
+        return float(exact) or (exact > 0) * math.ulp(0.0)
 
     def as_written(self) -> "Linear":
         """The inequality that was meant, without rounding, if doubles can state it."""

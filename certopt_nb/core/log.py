@@ -38,6 +38,7 @@ class Failure(NamedTuple):
     row: int  # the number of rows that came before it
     cost: float = 1.0
     source: int = Source.ASKED
+    kept: dict[str, Any] | None = None  # what f gave, if a constraint failed after it: y, error, g
 
 
 class Log:

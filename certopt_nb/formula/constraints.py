@@ -7,6 +7,7 @@ __all__ = ['readable', 'black_boxes', 'joint_graph', 'Enclosed', 'with_formulas_
 
 # %% ../../nbs/formula/constraints.ipynb #2e022225
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -70,6 +71,7 @@ class Enclosed:
     """A formula's value, rounded toward zero."""
 
     graph: Graph
+    _why_no_constant: str = ""
     pointwise = True  # it takes one point, even if f is vectorised
 
     def __call__(self, x: Floats) -> float:
@@ -86,7 +88,10 @@ def with_formulas_enclosed(frame: Frame, setting: Setting) -> Setting:
             g := readable(constraint.g, setting.vectorized)
         ):
             graph = trace_on(lambda x, g=g: np.max(g(x)), frame.domain)  # type: ignore[misc]
-            if (slope := constraint.lipschitz) is None:
-                slope = 1.001 * constants_of(graph, frame, bending=False).lipschitz
-            constraints[j] = Constraint(Enclosed(graph), slope if slope < math.inf else None)
+            slope, why = constraint.lipschitz, ""
+            if slope is None:
+                found = constants_of(graph, frame, bending=False)
+                slope, why = 1.001 * found.lipschitz, re.sub(r"\bf\b", "g", found.message)
+                why = f" Or rewrite constraint {j}, a formula for which none was proved. {why}"
+            constraints[j] = Constraint(Enclosed(graph, why), slope if slope < math.inf else None)
     return replace(setting, constraints=tuple(constraints))

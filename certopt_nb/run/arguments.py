@@ -19,6 +19,7 @@ from ..core.log import Source
 from ..core.posing import PROBLEM, pose
 from ..core.rounding import show_rounded
 from ..core.setting import Frame, Setting
+from ..core.variables import check_resolved
 from .state import Run, log_failures
 
 if TYPE_CHECKING:
@@ -91,7 +92,9 @@ def _check_end(run: Run, must_end: bool) -> None:
             obstacle = "failures='skip' needs a limit, since a failure rules nothing out"
         elif any(constraint.lipschitz is None for constraint in setting.constraints):
             obstacle = "A constraint with no constant needs a limit, since it rules nothing out"
-            ways += " Or give co.Constraint(g, lipschitz=...), or make g a co.Formula."
+            unknown = next(c.g for c in setting.constraints if c.lipschitz is None)
+            mend = " Or give co.Constraint(g, lipschitz=...), or make g a co.Formula."
+            ways += getattr(unknown, "_why_no_constant", mend)
     if obstacle and must_end and not run.budget.limited:
         raise ValueError(f"{obstacle}. {ways}")
     if obstacle and setting.eps is not None:
@@ -128,6 +131,8 @@ def start(given: Mapping[str, Any], must_end: bool = False) -> tuple[Run, "Journ
         from certopt_nb.formula.constraints import with_formulas_enclosed
 
         setting = with_formulas_enclosed(frame, setting)
+    if setting.lipschitz or any(constraint.lipschitz for constraint in setting.constraints):
+        check_resolved(frame.domain)
     run = Run(frame, setting, given.get("method", "auto"), options, given.get("seed"))
     _check_end(run, must_end)
     data = None if given.get("data") is None else as_data(frame, setting, given["data"])

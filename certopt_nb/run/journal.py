@@ -26,7 +26,7 @@ from ..core.log import Source
 from ..core.rounding import Floats, add_up_each
 from ..methods.protocol import Query, Stalled
 from ..results.result import claim_of, witness_of
-from .reconcile import reconcile
+from .reconcile import completed, reconcile
 from .state import Run
 from ..storage import records as record
 from ..storage.appender import Appender
@@ -218,10 +218,13 @@ class Journal:
         elif contents.constraints:
             _same_constraints(contents, run, header["settings"], path)
         self._partial_bias = max(run.setting.error, contents.settings["error"])
+        contents, kept = completed(contents, run.frame, run.setting)
         news = None if data is None else reconcile(contents, data, run.frame, run.setting, path)
-        if widened or isinstance(news, Contents):
+        if widened or kept or isinstance(news, Contents):
             contents, news = (news, None) if isinstance(news, Contents) else (contents, news)
             replay(run, contents, path)
+            for answers, cost in kept:
+                run.absorb(answers, Source.ASKED, cost)
             first = contents.header | {"version": self._version, "settings": header["settings"]}
             last = [{"partial": self._partial}] if self._partial else []
             records = chain([first], record.row_records(run.frame, run.log), last)

@@ -23,7 +23,7 @@ from ..methods.blocks import Blocks
 from ..methods.protocol import Method, Query
 from ..results.result import Result, Status
 from .arguments import start
-from .attempts import Attempts
+from .attempts import Attempts, salvage
 from .bulk import answer_block
 from .evaluate import Caller, WithArguments, running_means
 from .progress import Watcher
@@ -88,12 +88,18 @@ def attempt(run: Run, attempts: Attempts, batch: int) -> bool:
         return False
     if batch == 1 or first.repeats > 1:
         seconds = run.budget.deadline - time.monotonic()
-        run.settle(first, attempts.one(first.x, first.accuracy, first.repeats, seconds))
+        try:
+            run.settle(first, attempts.one(first.x, first.accuracy, first.repeats, seconds))
+        except BaseException as error:
+            salvage(run, first, error)
+            raise
         return True
     queries = _batch_from(run, first, batch)
     outcomes = attempts.many(np.array([query.x for query in queries]), first.accuracy)
     for query, outcome in zip(queries, outcomes, strict=True):
-        if not isinstance(outcome, Exception):
+        if isinstance(outcome, Exception):
+            salvage(run, query, outcome)
+        else:
             run.settle(query, outcome)
     for outcome in outcomes:
         if isinstance(outcome, Exception):

@@ -15,7 +15,7 @@ from typing import Any
 
 from ..core.checks import warn
 from ..methods.protocol import Query
-from .attempts import Attempts, Outcome
+from .attempts import Attempts, Outcome, salvage
 from .evaluate import Caller, evaluate
 from .randomness import held_generator
 from .state import Run
@@ -62,7 +62,8 @@ def _land(run: Run, flight: Flight, after: Callable[[], None]) -> BaseException 
     for future in [future for future in flight if future.done()]:
         query = flight.pop(future)
         if future.cancelled() or future.exception():
-            run.pending.remove(query)
+            if future.cancelled() or not salvage(run, query, future.exception()):
+                run.pending.remove(query)
             lost = RuntimeError("The executor cancelled an evaluation.")
             failure = failure or (lost if future.cancelled() else future.exception())
         elif isinstance(outcome := future.result(), Outcome):

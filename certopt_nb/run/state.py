@@ -247,6 +247,15 @@ class Run:
             failure = Failure(
                 query.x, outcome.reason, self.frame.outward(query.x), self.log.n, cost
             )
+            if outcome.returned is not None:
+                gauge = getattr(outcome.y, "gauge", self.setting.gauge)
+                error = gauge.widen(add_up(query.accuracy, self.setting.error), outcome.y, False)
+                kept = {
+                    "y": self.frame.value(float(outcome.y)),
+                    "error": error,
+                    "g": outcome.returned,
+                }
+                failure = failure._replace(kept=kept)
             self.fail(failure, None if outcome.samples else query)
 
     def answer_block(self, points: Floats, values: Floats) -> None:

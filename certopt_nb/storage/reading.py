@@ -118,6 +118,13 @@ def _take(record: Record, contents: Contents, number: int) -> None:
             or type(failed["reason"]) is not str
         ):
             raise ValueError("a failure needs a point of the domain, and a reason")
+        if kept := failed.get("kept"):
+            g = [*kept["g"], *[0] * (contents.constraints - len(kept["g"]))]
+            _row(
+                failed | {"y": kept["y"], "error": kept["error"], "repeats": 1, "g": g},
+                contents,
+                number,
+            )
         contents.failures.append(failed | {"row": len(contents)})
     elif "settings" in record:
         contents.posed(record["settings"])
@@ -207,7 +214,8 @@ def failures_of(contents: Contents, frame: Frame) -> list[Failure]:
     for failed in contents.failures:
         x, source = np.array(failed["x"], dtype=float), _SOURCES[failed.get("source")]
         cost = float(failed.get("cost", 1))
-        found.append(Failure(frame.inward(x), failed["reason"], x, failed["row"], cost, source))
+        rest = failed["row"], cost, source, failed.get("kept")
+        found.append(Failure(frame.inward(x), failed["reason"], x, *rest))
     return found
 
 

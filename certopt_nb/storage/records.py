@@ -97,6 +97,8 @@ def _rows(frame: Frame, log: Log, start: int, end: int) -> Iterator[Record]:
 # %% ../../nbs/storage/records.ipynb #ccf1b161
 def _failed(failure: Failure) -> Record:
     record: Record = {"x": failure.plain.tolist(), "reason": failure.reason}
+    if failure.kept:
+        record["kept"] = failure.kept
     if failure.source:
         record["source"] = Source(failure.source).name.lower()
     return {"failed": record | ({"cost": failure.cost} if failure.cost != 1 else {})}

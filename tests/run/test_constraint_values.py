@@ -1,5 +1,10 @@
 """Constraints are read as the user meant them, or refused."""
 
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from decimal import Decimal
+from fractions import Fraction
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -100,3 +105,76 @@ def test_a_journal_notices_that_a_black_box_has_another_limit(tmp_path):
         with pytest.raises(ValueError, match="another constraint"):
             run(*limits)
     assert path.read_bytes() == before
+
+
+def wavy(x, *accuracy):
+    return np.sin(5 * x[..., 0])
+
+
+def wavy_and_limit(x):
+    return wavy(x), x[0] - 0.9
+
+
+def faulty(x):
+    if np.any(x < 0.4):
+        raise KeyError("stress")
+    return x[..., 0] - 0.8
+
+
+@pytest.mark.parametrize(
+    "how",
+    [
+        {},
+        {"batch": 3},
+        {"batch": 3, "vectorized": True},
+        {"batch": 2, "executor": ProcessPoolExecutor},
+        {"noise": 0.01},
+        {"cost": [(0.1, 1), (0.001, 5)]},
+        {"f": wavy_and_limit},
+        {"bounds": [co.Log(0.01, 1)]},
+    ],
+)
+def test_a_constraint_that_raises_loses_no_value(how, tmp_path):
+    path, how = tmp_path / "run.jsonl", {"f": wavy, "bounds": UNIT, "lipschitz": 5.1} | how
+    silent = [co.Constraint(None, 1.1)] * (how["f"] is wavy_and_limit)
+
+    def run(g, **more):
+        limits = [*silent, co.Constraint(g, 1.1)]
+        return co.minimize(**how | more, constraints=limits, max_evals=30, journal=path, seed=0)
+
+    with pytest.raises(KeyError) as caught, how.pop("executor", nullcontext)() as pool:
+        run(faulty, executor=pool)
+    ended, text = caught.value.result, path.read_text()
+    point = ended.history.failed[0]
+    assert f"after f gave {wavy(point):.6}"[:-1] in co.load(path).history.reasons[0]
+    with pytest.raises(KeyError):
+        run(faulty, f=pytest.fail)
+    assert path.read_text() == text
+
+    calls, f = [], how["f"]
+    res = run(lambda x: x[..., 0] - 0.8, f=lambda x, *a: calls.extend(np.ravel(x)) or f(x, *a))
+    row = res.history.x[:, 0].tolist().index(point[0])
+    assert res.history.y[row] == wavy(point) and not res.failures
+    assert res.nfev == ended.nfev + len(calls) and co.verify(path)
+
+
+@pytest.mark.parametrize("tiny", [Fraction(1, 10**400), Decimal("1e-400")])
+def test_a_violation_too_small_for_a_double_is_a_violation(tiny):
+    broken = [co.Constraint(lambda x: tiny), {"type": "ineq", "fun": lambda x: [1, -tiny]}]
+    broken += [so.NonlinearConstraint(lambda x: 1 + Fraction(tiny), -np.inf, 1)]
+    for constraint in broken:
+        assert co.maximize(sum, UNIT, constraints=[constraint], max_evals=3).x is None
+    assert co.maximize(sum, UNIT, constraints=co.Constraint(lambda x: -tiny), max_evals=3).fun > 0
+
+
+def test_whole_numbers_too_large_for_a_constant_are_refused():
+    far = [co.Integer(2**49, 2**49 + 7), (0, 1)]
+    with pytest.raises(ValueError, match=f"Count from 0 to 7, and add {2**49}"):
+        co.maximize(pytest.fail, far, lipschitz=1, eps=0.1)
+    assert co.maximize(lambda x: -abs(x[0] - 2**49 - 3), far[:1]).x == 2**49 + 3
+
+
+def test_a_formula_with_no_constant_is_told_why():
+    root = co.Constraint(co.Formula(lambda x: np.sqrt(x[0] - 0.2) - 0.5))
+    with pytest.raises(ValueError, match=r"rewrite constraint 0.*g is undefined at x = 0,"):
+        co.maximize(sum, UNIT, lipschitz=1, constraints=root, eps=0.1)
