@@ -88,7 +88,10 @@ class Mirror:
         self.told[trial.number] = trial.datetime_start, dict(trial.params), outcome
         x = x if outcome.reason is None or self.takes_failures else None
         if (asked := self.open.pop(trial.number, None)) is not None:
-            if x is not None and self._params(asked).items() <= trial.params.items():
+            params = self._params(asked)
+            same = all(trial.params.get(name, value) == value for name, value in params.items())
+            failed = outcome.reason is not None and self.takes_failures
+            if same and (x is not None or failed):  # it may fail before it has all its parameters
                 return asked, outcome
             self._decline(asked)
         return None if x is None else (x, outcome)

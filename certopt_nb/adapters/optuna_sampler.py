@@ -189,7 +189,8 @@ class OptunaSampler(BaseSampler):
                 return mirror.result()
         raise ValueError(
             "The study has no result: it needs a complete trial, and a float or integer "
-            "parameter that has the same range in all of them. See study.best_trial."
+            "parameter that has the same range in all of them, within 2**49 steps of 0. "
+            "See study.best_trial."
         )
 
     def infer_relative_search_space(

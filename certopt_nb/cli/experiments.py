@@ -199,8 +199,12 @@ def suggest(args: Namespace) -> Answer:
     answer = answer_with(result, names, **fields)
     message = f"Suggested {len(queries)} of {args.n}. Status {result.status}: "
     message += answer.fields["message"]
-    if len(queries) == args.n:
-        answer.status, message = DONE, f"Suggested {args.n}, from {len(found.y):,} finished."
+    if len(queries) == args.n or not optimizer.done:
+        answer.status, message = DONE, f"Suggested {len(queries)}, from {len(found.y):,} finished."
+        if len(queries) < args.n:
+            message += (
+                " There is no other to suggest until these, or the pending rows, have results."
+            )
         if result.gap < math.inf:
             message += f" The gap so far is at most {show_rounded(result.gap, 3)}."
     answer.fields |= {"message": message, "success": answer.status == DONE}

@@ -106,7 +106,7 @@ def _dots(scene: Scene, ax: Axes, heights: Floats | None = None, **style: Any) -
             *shown[~feasible].T, "o", ms=size, mfc="white", mec=INK, mew=0.6, label="infeasible"
         )
     if log.failures and heights is None:
-        ax.plot(*failed, "x", ms=size, color=RED, mew=0.8, label="failed")
+        ax.plot(*failed, "x", ms=size, color=INK, mew=0.8, label="failed")
     elif log.failures:  # they have no height, so they stand on the axis
         foot: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
         ax.plot(failed[0], 0 * failed[0], "x", ms=5, color=RED, label="failed", **foot)

@@ -264,3 +264,23 @@ OptunaSampler()
 """
     ran = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert "certopt_nb[optuna]" in ran.stderr.splitlines()[-1]
+
+
+def test_a_trial_pruned_before_its_last_parameter_is_a_failure():
+    def objective(trial):
+        if (n := trial.suggest_int("n", 1, 4)) == 2 and trial.number:
+            raise optuna.TrialPruned
+        return abs(n - 2) + trial.suggest_int("m", 0, 1) / 10
+
+    study = new()
+    study.enqueue_trial({"n": 4, "m": 1})
+    with pytest.warns(UserWarning, match="tried"):
+        res = run(study, objective, n_trials=12)
+    assert res.history.failed.tolist() in ([[0, 2], [1, 2]], [[1, 2], [0, 2]]) and res.bound <= 0
+
+
+def test_whole_numbers_far_from_zero_are_counted_from_their_lower_end(tmp_path):
+    low = 2**47
+    res = run(new(), lambda trial: abs(trial.suggest_int("n", low, low + 20) - low - 7))
+    assert res.success and res.x.tolist() == [7] and str(low) in res.names[0]
+    assert verifies(res, tmp_path)
