@@ -117,7 +117,7 @@ class Survey(NamedTuple):
         found = [axis.coordinate(params.get(axis.name, math.nan)) for axis in self.axes]
         return None if None in found else [t for t in found if t is not None]
 
-
+# %% ../../nbs/adapters/optuna_study.ipynb #0365d13a
 def _steerable(given: BaseDistribution) -> bool:
     if not isinstance(given, FloatDistribution | IntDistribution) or given.single():
         return False

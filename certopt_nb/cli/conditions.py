@@ -51,7 +51,7 @@ class Column(NamedTuple):
     def excess(self, value: Any) -> Any:
         return self.sign * (value - np.float64(self.limit))  # even if the value is a float32
 
-
+# %% ../../nbs/cli/conditions.ipynb #87625c7b
 def as_column(text: str) -> Column:
     """The condition that a `--constraint-column` describes."""
     condition, lipschitz = _with_constant(text)

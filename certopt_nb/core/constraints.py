@@ -118,7 +118,7 @@ class Side:
         values = self.sign * excesses("g", calls[key], self.limit).ravel()
         return float(values.max() if self.place is None else values[self.place])
 
-
+# %% ../../nbs/core/constraints.ipynb #fbacf19a
 def constraint_values(
     constraints: Sequence[Constraint], x: Floats, given: Any = (), vectorized: bool = False
 ) -> Floats:
@@ -169,7 +169,7 @@ def _limits(name: str, lb: Any, ub: Any, count: int) -> Iterator[tuple[int, floa
             if math.isfinite(limit):
                 yield place, sign, limit
 
-
+# %% ../../nbs/core/constraints.ipynb #bafc06eb
 def _nonlinear(name: str, given: Any, probe: Floats) -> list[Side]:
     if isinstance(given, Mapping):
         kind = str(given.get("type")).lower()
@@ -223,7 +223,7 @@ class Linear:
         dual = math.inf if norm.p == 1 else 1 / (1 - 1 / norm.p)
         return float(length(slopes / norm.scale, dual)) * stretch(domain.dim + 64)
 
-
+# %% ../../nbs/core/constraints.ipynb #7a28160d
 def _linear(name: str, given: Any, dim: int) -> list[Linear]:
     A = getattr(given, "A", np.eye(dim))  # scipy.optimize.Bounds has none
     A = np.atleast_2d(reals(name, A.toarray() if hasattr(A, "toarray") else A))
@@ -250,7 +250,7 @@ def with_faces(domain: Domain, faces: Sequence[Linear]) -> Polytope | None:
     shape.names, shape.units = domain.names, domain.units
     return shape
 
-
+# %% ../../nbs/core/constraints.ipynb #6186f0fb
 def as_constraints(
     given: Any, probe: Floats, integers: Any = False
 ) -> tuple[list[Constraint], list[Linear]]:

@@ -77,7 +77,7 @@ class Integer:
         if any(end % 1 or abs(end) > LARGEST_WHOLE for end in _ends(self)):
             raise ValueError(f"{self!r} needs whole numbers between -2**50 and 2**50 as its ends.")
 
-
+# %% ../../nbs/core/variables.ipynb #1106b653
 @dataclass(frozen=True)
 class Log:
     """A positive variable that is searched in its natural logarithm, for use in `bounds`.
@@ -122,7 +122,7 @@ def _box_size(domain: Domain) -> float:
     whole = (domain.integers | (domain.lower == domain.upper)).all()
     return math.prod((sides + 1).tolist(), start=1.0) if whole else math.inf
 
-
+# %% ../../nbs/core/variables.ipynb #d3e1ba48
 class WholeBox(Box):
     """A box in which some coordinates are whole numbers."""
 
@@ -171,7 +171,7 @@ def whole_points(domain: Domain) -> Floats:
     points = domain.lower + np.indices(counts.tolist()).reshape(domain.dim, -1).T
     return np.ascontiguousarray(points[domain.inside(points)])
 
-
+# %% ../../nbs/core/variables.ipynb #11b36cc8
 class WholePolytope(Polytope):
     """A polytope in which some coordinates are whole numbers."""
 
@@ -253,7 +253,7 @@ def with_kinds(domain: Domain, kinds: Any) -> Domain:
     box.units = domain.units
     return box
 
-
+# %% ../../nbs/core/variables.ipynb #5f1145f7
 def as_variables(bounds: Any) -> Domain:
     """The domain of the argument `bounds`, in which `Integer` and `Log` may stand for pairs."""
     if isinstance(bounds, Integer | Log):
@@ -282,7 +282,7 @@ def _exp(u: float) -> float:
     short = float(f"{math.exp(u):.12g}")
     return short if math.log(short) == u else math.exp(u)
 
-
+# %% ../../nbs/core/variables.ipynb #01aa1738
 class MixedFrame(Frame):
     """The user's coordinates, when some are integer or logarithmic."""
 

@@ -157,7 +157,7 @@ def _directed(r: Floats, shortfall: Floats) -> Intervals:
     )
     return np.array([low.min(axis=0), high.max(axis=0)])
 
-
+# %% ../../nbs/formula/arithmetic.ipynb #30be8d4f
 class TightArithmetic(Arithmetic):
     """Interval operations that leave an exact result exact. They take several times as long."""
 

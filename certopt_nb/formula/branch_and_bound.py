@@ -66,7 +66,7 @@ _MOST_WORK = 1_500_000  # the same for the largest round, which bounds the wait 
 _USUAL = 384  # the most cells that a round makes only to spread that cost
 _POLE = 1e-24  # a cell with no bound is given up at this share of the box
 
-
+# %% ../../nbs/formula/branch_and_bound.ipynb #c34d3bf3
 class Cells(NamedTuple):
     """A column for each cell."""
 
@@ -83,7 +83,7 @@ class Cells(NamedTuple):
     def plus(self, other: "Cells") -> "Cells":
         return Cells(*(np.concatenate(pair, axis=-1) for pair in zip(self, other, strict=True)))
 
-
+# %% ../../nbs/formula/branch_and_bound.ipynb #0c11eaf7
 class Search:
     """Branch and bound on one problem. With `skip`, points with no value are passed over."""
 

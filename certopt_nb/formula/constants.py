@@ -105,7 +105,7 @@ class Constants:
         )
         return f"Constants({', '.join(both)})" + f"\n{self.message}" * bool(self.message)
 
-
+# %% ../../nbs/formula/constants.ipynb #27e98733
 def derive_constants(
     problem: Problem, norm: Norm, show: Callable[[Floats], str], bending: bool = True
 ) -> Constants:

@@ -50,7 +50,7 @@ def cause(problem: Problem, lo: Floats, hi: Floats) -> str:
                 return _CAUSES.get(node.op, f"{node.op} of a number outside its domain")
     return found
 
-
+# %% ../../nbs/formula/definedness.ipynb #085d5175
 def refuse_undefined(problem: Problem, points: Floats, ends: Intervals, states: States) -> None:
     """Raise if the formula is proved undefined at one of the columns of `points`."""
     void = states == VOID
@@ -75,7 +75,7 @@ def _culprits(problem: Problem) -> Mask:
             culprits |= graph.depends[args[-1]].any(axis=0) & (op == "pow")
     return np.asarray(culprits)
 
-
+# %% ../../nbs/formula/definedness.ipynb #93d1b21b
 def find_doubt(problem: Problem, deadline: float = np.inf) -> tuple[Floats, str] | None:
     """Raise `Undefined`, or return a point near which doubt remains and its cause, or `None`."""
     space, survey = problem.space, problem.values.survey

@@ -127,7 +127,7 @@ def differentiate(graph: Graph, logs: Mask | None = None) -> tuple[Tape, Slots, 
             slopes[place] = terms[0] if len(terms) == 1 else _total(tape, np.array(terms))
     return tape, moved[graph.outputs], slopes[graph.outputs]
 
-
+# %% ../../nbs/formula/derivatives.ipynb #779bd4f3
 def gradient_graph(graph: Graph, logs: Mask | None = None) -> Graph:
     """A graph whose outputs are the gradients of those of `graph`, one after another."""
     tape, _, slopes = differentiate(graph, logs)

@@ -54,7 +54,7 @@ def _step(node: Node, place: slice, constants: int) -> _Step:
     ]
     return _Step(op, reads, (power,) if power else (), place, args)
 
-
+# %% ../../nbs/formula/evaluation.ipynb #34cddc23
 class Program:
     """A graph, ready to be evaluated."""
 

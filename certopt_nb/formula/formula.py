@@ -63,8 +63,9 @@ class Formula:
 
     The claim leaves out the rounding of doubles, which at a jump can change `f` by the whole step.
     A division by zero or a logarithm of a negative number gives the point no value, even if
-    NumPy's `inf` or NaN would drop out later. A test of `type(x)` inside an installed library, or
-    one whose answer is used as a number, is noticed only if it changes a value that is tried.
+    NumPy's `inf` or NaN would drop out later. Any other way to tell traced values from plain ones
+    (`type`, `hasattr`, the `dtype` of `np.asarray(x)`) is noticed only at a few points if its
+    answer is used as a number, or if the branch is inside an installed library.
 
     A graph may have 500,000 operations, with 5,000,000 operands in all, counting each element of an
     array. The search assumes that NumPy's elementary functions err by less than 32 units in the

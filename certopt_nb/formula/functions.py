@@ -41,7 +41,7 @@ def enter(names: str, function: Callable[..., Any], arrays: int = 1) -> None:
 
     FUNCTIONS.update({name: partial(call, name) for name in names.split()})
 
-
+# %% ../../nbs/formula/functions.ipynb #134066d7
 def real_op(op: str, *operands: Traced, power: int = 0) -> Traced:
     """One of the graph's operations."""
     tape = operands[0].tape
@@ -85,7 +85,7 @@ def _cofactor(
             return tape.apply(op, *args[:k], inner[0], *args[k + 1 :]), inner[1]
     return None
 
-
+# %% ../../nbs/formula/functions.ipynb #fd1a49ae
 def _entropy(tape: Recording, u: Slots, v: Slots) -> Slots | None:
     """`u * v` in terms of `xlogx`, if it has that form."""
 
@@ -152,7 +152,7 @@ def _add_zero(usual: Callable[..., Any], tape: Recording, *args: Any, **keywords
         return real_op("sum", y, real_op("abs", lift(tape, zero)))
     return usual(tape, *args, **keywords)
 
-
+# %% ../../nbs/formula/functions.ipynb #7fd17c19
 def _reciprocal(a: Traced) -> Traced:
     if a.dtype.kind in "biu":
         a.tape.refuse("take np.reciprocal of integers, which rounds", "Write 1 / a.")
@@ -188,7 +188,7 @@ def multiply(a: Traced, b: Traced) -> Traced:
                 return Traced(a.tape, slots)
     return real_op("mul", a, b)
 
-
+# %% ../../nbs/formula/functions.ipynb #8b93c589
 def divide(a: Traced, b: Traced) -> Traced:
     if is_complex(b):
         return divide(a * conjugate(b), b.real**2 + b.imag**2)
@@ -219,7 +219,7 @@ def _whole_power(a: Traced, n: int) -> Traced:
         return _whole_power(Traced(a.tape, total), n // 2)
     return real_op("power", a, power=n)
 
-
+# %% ../../nbs/formula/functions.ipynb #67413598
 def raised(a: Traced, b: Traced) -> Traced:
     values = None if is_complex(b) else a.tape.values(b.slots)
     if values is None or not values.size:
@@ -247,7 +247,7 @@ def sqrt(a: Traced) -> Traced:
             return Traced(a.tape, a.tape.add("norm", np.concatenate(squared)))
     return real_op("sqrt", a)
 
-
+# %% ../../nbs/formula/functions.ipynb #4721ee79
 def _exp(a: Traced) -> Traced:
     if not is_complex(a):
         return real_op("exp", a)
@@ -262,7 +262,7 @@ def absolute(a: Traced) -> Traced:
 def _log_to(base: float, a: Traced) -> Traced:
     return real_op("div", real_op("log", a), real_op("log", lift(a.tape, base)))
 
-
+# %% ../../nbs/formula/functions.ipynb #b6d886f3
 for _name in {*MONOTONE, "sin", "cos", "tan", "floor"} - {"sqrt", "exp"}:
     enter(_name, lambda a, /, *, _op=_name: real_op(_op, a))
 enter("add", _plus, 2)
@@ -311,7 +311,7 @@ def _not(a: Traced) -> Traced:
 def _equal(a: Traced, b: Traced) -> Traced:
     return multiply(real_op("le", a, b), real_op("le", b, a))
 
-
+# %% ../../nbs/formula/functions.ipynb #92827077
 def _bitwise(logical: str, tape: Recording, *operands: Any, **keywords: Any) -> Any:
     if not all(lift(tape, v).truth for v in operands):
         way_out = "Use them on comparisons, each in brackets: (a > 0) & (b > 0)."
@@ -339,7 +339,7 @@ def _clip(tape: Recording, a: Any, a_min: Any = None, a_max: Any = None, **keywo
     result = _extreme("max", tape, lift(tape, a), -np.inf if low is None else low, **keywords)
     return _extreme("min", tape, result, np.inf if high is None else high)
 
-
+# %% ../../nbs/formula/functions.ipynb #fc3f3df6
 FUNCTIONS.update(maximum=partial(_extreme, "max"), minimum=partial(_extreme, "min"), clip=_clip)
 enter("where", _where, 3)
 enter("less", lambda a, b: real_op("lt", a, b), 2)

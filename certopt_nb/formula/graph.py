@@ -34,7 +34,7 @@ class Node(NamedTuple):
     args: Slots
     power: int = 0
 
-
+# %% ../../nbs/formula/graph.ipynb #4adca0c6
 @dataclass(frozen=True, eq=False)
 class Graph:
     """A formula in `dim` variables. The first output is the objective, the rest are constraints."""

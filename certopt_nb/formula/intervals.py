@@ -57,7 +57,7 @@ class Monotone(NamedTuple):
     closed: bool = True  # whether the domain holds its ends
     rising: bool = True
 
-
+# %% ../../nbs/formula/intervals.ipynb #c25804f2
 MONOTONE = {
     "sqrt": Monotone(np.sqrt, values=(0, inf), domain=(0, inf)),
     "cbrt": Monotone(np.cbrt),
@@ -161,7 +161,7 @@ def _power(arithmetic: Arithmetic, a: Intervals, n: int) -> Enclosed:
         return arithmetic.power(a, n), None
     return _div(arithmetic, np.ones_like(a), a if n == -1 else arithmetic.power(a, -n))
 
-
+# %% ../../nbs/formula/intervals.ipynb #fa7955ab
 def _pow(arithmetic: Arithmetic, a: Intervals, b: Intervals) -> Enclosed:
     whole = np.floor(b[1]) >= b[0]
     negative = whole & (a[0] < 0)
@@ -208,7 +208,7 @@ def _extreme(function: np.ufunc, _: Arithmetic, a: Intervals, b: Intervals) -> E
 def _stepped(result: Intervals) -> Enclosed:
     return result, _states((JUMP, result[0] < result[1]))
 
-
+# %% ../../nbs/formula/intervals.ipynb #e7667d00
 def _arctan2(arithmetic: Arithmetic, y: Intervals, x: Intervals, signs: int = 0) -> Enclosed:
     """A zero is 0.0. It may also be -0.0 in `y` if `signs` is odd, and in `x` if it is over 1."""
     y, x = y + 0.0, x + 0.0
@@ -221,7 +221,7 @@ def _arctan2(arithmetic: Arithmetic, y: Intervals, x: Intervals, signs: int = 0)
         cut |= (y[0] <= 0) & (y[1] >= 0) & (x[0] <= 0 if signs > 1 else x[0] < 0)
     return _library(arithmetic, np.where(cut, SIDES * pi, corners)), _states((JUMP, cut | origin))
 
-
+# %% ../../nbs/formula/intervals.ipynb #a6f6330c
 def _where(_: Arithmetic, c: Intervals, a: Intervals, b: Intervals) -> Enclosed:
     one, other = np.where(c[1] > 0, a, b), np.where(c[0] > 0, a, b)
     return np.array([np.minimum(one[0], other[0]), np.maximum(one[1], other[1])]), None
@@ -235,7 +235,7 @@ def where_states(c: Intervals, states: States) -> States:
     taken = np.where(c[0] > 0, states[1], np.where(c[1] <= 0, states[2], either))
     return np.asarray(np.maximum(states[0], taken), np.int8)
 
-
+# %% ../../nbs/formula/intervals.ipynb #9edf1fb9
 ENCLOSE: dict[str, Callable[..., Enclosed]] = {
     **{name: partial(_monotone, name) for name in MONOTONE},
     "add": lambda arithmetic, a, b: (arithmetic.add(a, b), None),

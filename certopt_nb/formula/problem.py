@@ -46,7 +46,7 @@ def _domain_constraints(tape: Tape, shape: Mapping[str, Any]) -> Slots:
         terms, limit = do("pow", do("div", do("abs", offset), radius), number(p)), number([1])
     return tape.add("sum", np.concatenate([terms, do("neg", limit)])[:, None])
 
-
+# %% ../../nbs/formula/problem.ipynb #6532fe05
 def to_maximise(graph: Graph, sign: float, shape: Mapping[str, Any]) -> Graph:
     """`graph` with its objective times `sign`, and the constraints of a described domain."""
     tape = Tape(graph.dim, 2 * Tape(0).limit)

@@ -62,7 +62,7 @@ def _reduce(op: str, a: Traced, axis: Any = None, *, keepdims: bool = False) -> 
     result.truth = a.truth and op in ("max", "min")
     return result.rearranged(lambda s: np.expand_dims(s, axes)) if keepdims else result
 
-
+# %% ../../nbs/formula/reductions.ipynb #9e65f71a
 def _mean(a: Traced, axis: Any = None, *, keepdims: bool = False) -> Traced:
     total = _reduce("sum", a, axis, keepdims=keepdims)
     return divide(total, lift(a.tape, a.size // max(total.size, 1)))
@@ -83,7 +83,7 @@ def _average(a: Traced, axis: Any = None, weights: Any = None) -> Traced:
         a, axis = a.rearranged(lambda s: np.moveaxis(s, axis, -1)), -1
     return divide(_reduce("sum", a * w, axis), _reduce("sum", w, axis))
 
-
+# %% ../../nbs/formula/reductions.ipynb #e74db5cb
 def _running(op: str, a: Traced, axis: int | None = None) -> Traced:
     rows = _numbers(a).rearranged(lambda s: s.ravel() if axis is None else s.swapaxes(0, axis))
     rows, places, reach = rows.rearranged(np.copy), np.arange(len(rows)), 1
@@ -93,7 +93,7 @@ def _running(op: str, a: Traced, axis: int | None = None) -> Traced:
         reach *= 2
     return rows.rearranged(lambda s: s.swapaxes(0, axis or 0))
 
-
+# %% ../../nbs/formula/reductions.ipynb #fd3b1864
 def _diff(a: Traced, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = None) -> Traced:
     if a.truth:
         a.tape.refuse("take differences of truth values", "Multiply them by 1.0 first.")
@@ -116,7 +116,7 @@ def _trapezoid(y: Traced, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Trace
     y = y.rearranged(lambda s: np.moveaxis(s, axis, -1))
     return _reduce("sum", dx * (y[..., 1:] + y[..., :-1]) / 2, -1)
 
-
+# %% ../../nbs/formula/reductions.ipynb #d6045c12
 for _names, _op in [("sum", "sum"), ("prod", "prod"), ("max amax", "max"), ("min amin", "min")]:
     enter(_names, partial(_reduce, _op))
 for _name, _op in [("add", "sum"), ("multiply", "prod"), ("maximum", "max"), ("minimum", "min")]:
@@ -156,7 +156,7 @@ def _inner(a: Traced, b: Traced) -> Traced:
 def _dot(a: Traced, b: Traced) -> Traced:
     return _inner(a, b.rearranged(lambda s: np.moveaxis(s, -2, -1)) if b.ndim > 1 else b)
 
-
+# %% ../../nbs/formula/reductions.ipynb #6a74c267
 def _norm(a: Traced, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Traced:
     matrix = a.ndim != 1 if axis is None else np.size(axis) > 1
     reduce = partial(_reduce, axis=axis, keepdims=keepdims)
@@ -179,7 +179,7 @@ def _polyval(p: Traced, x: Traced) -> Traced:
 def _outer(op: Callable[[Traced, Traced], Traced], a: Traced, b: Traced) -> Traced:
     return op(a[(..., *[None] * b.ndim)], b)
 
-
+# %% ../../nbs/formula/reductions.ipynb #9aacd2fe
 enter("matmul", _matmul, 2)
 enter("dot", _dot, 2)
 enter("inner", _inner, 2)
@@ -218,7 +218,7 @@ def _astype(a: Traced, dtype: Any, copy: bool = True) -> Traced:
     check_dtype(a.tape, dtype)
     return _numbers(a.real).rearranged(np.copy if copy or a.dtype != float else np.asarray)
 
-
+# %% ../../nbs/formula/reductions.ipynb #76ef8520
 for _name in (
     *("reshape", "ravel", "transpose", "squeeze", "expand_dims", "swapaxes", "moveaxis", "copy"),
     *("flip", "fliplr", "flipud", "roll", "tile", "repeat", "take", "delete", "broadcast_to"),

@@ -41,7 +41,7 @@ def _highest_point(A: Floats, g: Floats) -> Floats:
             break
     return np.asarray(u[..., 0])
 
-
+# %% ../../nbs/formula/rules.ipynb #8bc68f4c
 def second_order(
     top: Floats, gradient: Intervals, hessian: Intervals, radius: Floats, aim: float = np.inf
 ) -> Floats:

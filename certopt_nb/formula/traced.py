@@ -78,6 +78,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {}  # by NumPy's name; the next two c
 _TO_NUMPY = "Turn the data into plain arrays first, as with .to_numpy()."
 _HOLDING = {"item", "copy", "reshape", "squeeze", "transpose", "broadcast_to", "astype"}
 _HOLDING |= {f"{start}_like" for start in ("zeros", "ones", "full", "empty")}
+_TIMES_ONE = "Multiply them by 1.0 first, or join them with np.stack."
 _BLACK_BOX = "or optimise the function as a black box, without Formula."
 
 
@@ -113,7 +114,7 @@ class Traced(NDArrayOperatorsMixin):
     shape = property(lambda self: self.slots.shape)
     ndim = property(lambda self: self.slots.ndim)
     size = property(lambda self: self.slots.size)
-    T = property(lambda self: self.rearranged(np.transpose))
+    T = property(lambda self: self.transpose())
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -124,7 +125,7 @@ class Traced(NDArrayOperatorsMixin):
     @property
     def real(self) -> "Traced":
         if self.imaginary is None:
-            return self.rearranged(np.asarray)
+            return self if self.holder is np.ndarray else self.rearranged(np.asarray)
         return Traced(self.tape, self.slots)
 
     @property
@@ -213,6 +214,8 @@ class Traced(NDArrayOperatorsMixin):
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
         (out,) = keywords.pop("out", [None])
         name = ufunc.__name__ + f".{method}" * (method != "__call__")
+        if any(map(_has_lost_its_type, inputs)) and any(map(_may_be_data, inputs)):
+            self.tape.refuse("compute with truth values or integers from np.array", _TIMES_ONE)
         result = self._call(name, getattr(ufunc, method), inputs, keywords)
         if not result.ndim and any(isinstance(v, Traced) and v.boxed for v in inputs):
             if result.imaginary is not None:
@@ -314,6 +317,15 @@ def _stand_in(value: Any) -> Any:
     return type(value)(map(_stand_in, value)) if type(value) in (list, tuple) else value
 
 
+def _has_lost_its_type(value: Any) -> bool:
+    return isinstance(value, Traced) and value.boxed and value.dtype.kind in "biu"
+
+
+def _may_be_data(value: Any) -> bool:
+    """Beside an array of objects, data of any type arrive as Python's own numbers."""
+    return type(value) is int or (type(value) in (float, complex) and value != 1)
+
+
 def _plain_method(name: str, a: Any, *args: Any, **keywords: Any) -> Any:
     method = getattr(a, name, None) or partial(getattr(np, name, np.asarray), a)
     return method(*args, **keywords)
@@ -325,6 +337,7 @@ def _typed(result: Traced, plain: Callable[..., Any], args: Any, keywords: Any) 
         model = plain(*_stand_in(args), **{key: _stand_in(v) for key, v in keywords.items()})
     except (TypeError, ValueError, OverflowError):  # then f fails on plain numbers too
         return result
+    result.holder = np.ndarray if type(model) is np.ndarray else result.holder  # keep its views
     dtype, result = np.asarray(model).dtype, result.rearranged(np.asarray)
     if _is_coarse(dtype):
         result.tape.refuse(f"compute in {dtype}", TO_DOUBLES)

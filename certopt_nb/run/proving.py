@@ -54,7 +54,7 @@ def _check_arguments(given: Mapping[str, Any], setting: Setting) -> float:
         raise ValueError(f"options has {key!r}, but 'interval' takes only 'max_memory'.")
     return real("max_memory", (options or {}).get("max_memory", 1024.0), positive=True)
 
-
+# %% ../../nbs/run/proving.ipynb #3ad98b9f
 def _posed(given: Mapping[str, Any]) -> tuple[Frame, Setting, Callable[[Any], Any]]:
     """The problem, and its objective as a function of one point."""
     problem = {key: given[key] for key in (*PROBLEM, "constraints", "failures")}
@@ -114,7 +114,7 @@ def _earlier(run: FormulaRun, path: Any) -> ProvedResult | None:
             )
     return loaded_proof(contents, claim)
 
-
+# %% ../../nbs/run/proving.ipynb #fb79092d
 def prove(given: Mapping[str, Any]) -> ProvedResult:
     """Run `maximize` or `minimize`, with the arguments `given`, on a formula."""
     run, path = _start(given), given["journal"]

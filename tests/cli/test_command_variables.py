@@ -227,3 +227,9 @@ def test_a_journal_refuses_another_limit(run, words):
     before, refused = Path("j.jsonl").read_bytes(), run(line.format(9))
     assert refused.status == 2 and "another constraint" in refused.err
     assert Path("j.jsonl").read_bytes() == before and run("verify j.jsonl").json["ok"]
+
+
+def test_suggest_gives_the_points_that_are_left(run):
+    ran = run("suggest t.csv --maximize y --bounds n=1:3:int -n 3", "n,y\n1,4\n2,\n")
+    assert ran.status == 0 and ran.json["suggestions"] == [[3]]
+    assert "no other to suggest" in ran.json["message"]

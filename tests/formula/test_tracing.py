@@ -81,7 +81,7 @@ def checks_its_input(x):
 
 def adds_to_single_values(x):
     scalar, chosen, view = x[0] * 2, np.where(x[0] > 0.5, x[1], 0), x[2, ...]
-    for alias in (np.atleast_1d(scalar), scalar, chosen, view):
+    for alias in (np.atleast_1d(scalar), scalar, chosen.T, chosen.real, view, x[2:].squeeze()):
         alias += 1
     return scalar + 3 * chosen + 7 * x[2]
 
@@ -203,6 +203,7 @@ def swallows_the_refusal(x):
         (lambda x: (x[0].item() * SINGLE)[1], "item()", "astype(float)"),
         (lambda x: (x[0] * pd.Series(SINGLE)).sum(), "pd.Series", "astype(float)"),
         (lambda x: TRAPEZOID(x[0] * T, SINGLE), "TRAPEZOID", "astype(float)"),
+        (lambda x: (np.array([x[0] < 0]) * np.uint8([200]) * 2)[0], "np.uint8", "np.stack"),
         (truncates, "n[0] = x[0]", "by 1.0"),
         (lambda x: np.sum([x[0] < 0, x[1] < 0]), "np.sum([x[0] < 0", "np.stack"),
         (lambda x: np.asarray(x < 0).sum(), "np.asarray(x < 0)", "np.stack"),

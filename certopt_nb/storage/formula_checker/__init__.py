@@ -48,7 +48,7 @@ def _square_root(g: Any, H: Interval) -> tuple[Any, Any]:
         held = np.where(np.abs(pull) > 1, np.sign(pull), 0.0)
     return np.moveaxis(B, 0, -1), (B @ u.clip(-1, 1))[..., 0].T
 
-
+# %% ../../../nbs/storage/formula_checker/index.ipynb #a1b0ff86
 def _quadratic_gain(gradient: Interval, hessian: Interval, radius: Interval) -> Interval:
     mirror = Interval(hessian.lo.swapaxes(0, 1), hessian.hi.swapaxes(0, 1))
     H = Interval(np.maximum(hessian.lo, mirror.lo), np.minimum(hessian.hi, mirror.hi))
@@ -58,7 +58,7 @@ def _quadratic_gain(gradient: Interval, hessian: Interval, radius: Interval) -> 
     rows = _summed(Interval(np.where(np.eye(len(y.lo))[..., None] > 0, R.hi, R.size().hi)))
     return _summed((y**2 + rows.clip(0, inf)) * 0.5 + (g + -_summed(B * y[:, None])).size())
 
-
+# %% ../../../nbs/storage/formula_checker/index.ipynb #67e525d7
 class Rules:
     """Proves rules on cells of some axes, for maximising `sign` times the first output."""
 
@@ -226,7 +226,7 @@ def _check_point(rules: Rules, claim: Any, error: float, lower: Any, upper: Any)
     floor = low if rules.sign > 0 else -high
     need(Fraction(rules.bound) - floor <= gap, "the gap is less than the bound and x allow")
 
-
+# %% ../../../nbs/storage/formula_checker/index.ipynb #0e7f2970
 def check_formula(header: Any, claim: Any, error: float, lower: Any, upper: Any) -> None:
     """Raise `ValueError` unless the claim is proved. `error` is that of the claim's `fun`."""
     one, tiny = np.array([1.0, -1.0]), np.array([sys.float_info.min])

@@ -27,7 +27,7 @@ def floats(values: Any, size: int | None = None) -> Any:
     need(size in (None, len(values)), "a list of numbers has the wrong length")
     return np.array(values, float)
 
-
+# %% ../../../nbs/storage/formula_checker/graph.ipynb #b99351f8
 class Graph:
     """Nodes that fill a table of slots: the constants, the variables, then each node's elements."""
 

@@ -44,7 +44,7 @@ def _pow(a: Any, b: Any) -> Any:
     t = b * a.log()
     return arb(2) ** 1100 if t > 1000 else arb(2) ** -1100 if t < -1000 else t.exp()
 
-
+# %% ../../../nbs/storage/formula_checker/intervals.ipynb #e1c710a0
 _ARB: dict[str, Callable[..., Any]] = {
     **{name: getattr(arb, name) for name in ("sqrt", "exp", "expm1", "log", "log1p", "erf")},
     **{name: getattr(arb, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
@@ -120,7 +120,7 @@ class Interval(Number):
         least = np.maximum(np.maximum(self.lo, -self.hi), 0.0)
         return Interval(least, np.maximum(-self.lo, self.hi) + 0.0, self.careful)
 
-
+# %% ../../../nbs/storage/formula_checker/intervals.ipynb #b16bf1c9
 class Dual(Number):
     def __init__(self, value: Any, slope: Any):
         self.value, self.slope = value, slope
@@ -137,7 +137,7 @@ def plain(a: Any) -> Any:
     """The value, without derivatives."""
     return plain(a.value) if type(a) is Dual else a
 
-
+# %% ../../../nbs/storage/formula_checker/intervals.ipynb #be5ae3e7
 def _hull(pairs: list[tuple[Any, Any]]) -> Interval:
     lows, highs = (np.broadcast_arrays(*ends) for ends in zip(*pairs, strict=True))
     return Interval(np.min(lows, axis=0).clip(None, LARGEST), np.max(highs, axis=0).clip(-LARGEST))
@@ -206,7 +206,7 @@ def _domain(a: Interval, low: float, high: float, open_: bool) -> Any:
     void = (a.hi < low) | (a.lo > high) | (open_ & ((a.hi == low) | (a.lo == high)))
     return _worst((CREASE, edge), (DOUBT, doubt), (VOID, void))
 
-
+# %% ../../../nbs/storage/formula_checker/intervals.ipynb #16fbb509
 def _rising(name: str, a: Interval) -> tuple[Interval, Any]:
     (low, high), open_, limits = _RISING[name]
     state = _domain(a, low, high, open_) + (name == "cbrt") * CREASE * a.varies_at(0)
@@ -219,7 +219,7 @@ def _rising(name: str, a: Interval) -> tuple[Interval, Any]:
         ends.append(_by_arb(name, usual, np.where(t > max(low, 0), limits[1], limits[0]), t)[side])
     return _hull([(ends[0].clip(*limits), ends[1].clip(*limits))]), state
 
-
+# %% ../../../nbs/storage/formula_checker/intervals.ipynb #13f09ee5
 def _meets(a: Interval, phase: float, turns: int) -> Any:
     """Whether `a` may hold `(phase + k) * turns * pi`, for a whole `k`."""
     count = a / Interval(*outward(arb.pi() * turns)) + -phase
@@ -237,7 +237,7 @@ def _circular(name: str, a: Interval) -> tuple[Interval, Any]:
     low = np.where(_meets(a, crest + 0.5, 2), -1.0, result.lo)
     return Interval(low, np.where(_meets(a, crest, 2), 1.0, result.hi)).clip(-1, 1), SMOOTH
 
-
+# %% ../../../nbs/storage/formula_checker/intervals.ipynb #b9ee20d8
 def _divide(a: Interval, b: Interval) -> tuple[Interval, Any]:
     signed = Interval(np.where(b.lo == 0, 0.0, b.lo), np.where(b.hi == 0, -0.0, b.hi), b.careful)
     result, void = _corners("div", a, signed), (b.lo == 0) & (b.hi == 0)
@@ -256,7 +256,7 @@ def _whole_power(a: Interval, n: int) -> tuple[Interval, Any]:
         ends = [_by_arb("power", np.isfinite(t), t, t, float(n)) for t in (base.lo, base.hi)]
     return _hull(ends).clip(-inf if n % 2 else 0, inf), SMOOTH
 
-
+# %% ../../../nbs/storage/formula_checker/intervals.ipynb #9213b7d3
 def _real_power(a: Interval, b: Interval) -> tuple[Interval, Any]:
     whole = np.floor(b.hi) >= b.lo
     negative, known = whole & (a.lo < 0), whole & (b.lo == b.hi)
@@ -277,7 +277,7 @@ def _real_power(a: Interval, b: Interval) -> tuple[Interval, Any]:
         (VOID, ((a.hi < 0) & ~whole) | ((a.lo == 0) & (a.hi == 0) & (b.hi < 0))),
     )
 
-
+# %% ../../../nbs/storage/formula_checker/intervals.ipynb #d00b6d67
 def _xlogx(a: Interval) -> tuple[Interval, Any]:
     t, turn = a.clip(0, inf), outward(arb(-1).exp())
     result = _hull([_by_arb("xlogx", s < inf, inf, s) for s in (t.lo, t.hi)])
@@ -303,7 +303,7 @@ def _angle(y: Interval, x: Interval, n: int) -> tuple[Interval, Any]:
     result = Interval(np.where(cut, -2 * _RIGHT, result.lo), np.where(left, 2 * _RIGHT, result.hi))
     return result, JUMP * (cut | (y.holds(0) & x.holds(0)))
 
-
+# %% ../../../nbs/storage/formula_checker/intervals.ipynb #5b923637
 def choose(c: Interval, a: Any, b: Any) -> Any:
     """`a` where `c` is above 0, `b` where it is not, and both where that is undecided."""
     if Dual in (type(a), type(b)):
@@ -382,7 +382,7 @@ _PARTIALS: dict[str, list[Callable[..., Any]]] = {  # of the value, and then the
 }
 _PARTIALS["unit"] = _PARTIALS["div"]
 
-
+# %% ../../../nbs/storage/formula_checker/intervals.ipynb #97359fff
 def apply(op: str, *given: Any, n: int = 0, states: list[Any] | None = None) -> Any:
     """An operation on intervals or duals. Its state is appended to `states`."""
     args = [a if isinstance(a, Number) else Interval(float(a)) for a in given]
