@@ -9,6 +9,7 @@ __all__ = ['read_points', 'as_points', 'within', 'Answers', 'per_point', 'constr
 import math
 import reprlib
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,7 @@ def as_points(name: str, value: Any, frame: Frame) -> Floats:
     """One point or many, as rows. On a line, a flat list is a list of points."""
     return read_points(name, value, frame)[0]
 
-
+# %% ../../nbs/core/answers.ipynb #b6f8b184
 def within(points: Floats, frame: Frame) -> Any:
     """Which rows of `points` are in the domain, with a warning about the others."""
     inside = frame.domain.inside(points)
@@ -132,7 +133,7 @@ def _check_samples(entry: Any) -> None:
             f"and its standard error. {_AS_SAMPLES}"
         )
 
-
+# %% ../../nbs/core/answers.ipynb #7bede3a6
 def _samples(y: Any, frame: Frame, finite: bool) -> tuple[Floats, NDArray[np.intp]]:
     """All samples in `y`, and how many belong to each point."""
     if is_series(y) and y.dtype == object:
@@ -173,12 +174,18 @@ def _widened(setting: Setting, answers: Answers, moved: float) -> Answers:
         errors = np.array([gauge.widen(error, y, bool(setting.noise)) for error, y in rows])
     # A paraboloid's slope within the domain is at most the curvature times the diameter.
     slope = max(setting.lipschitz or 0.0, 2 * (setting.curvature or 0.0) * setting.diameter)
+    if moved and setting.curvature is not None and setting.lipschitz is None:
+        warn(
+            f"The points are rounded to doubles, by up to {moved:g}, and curvature= does not bound "
+            "how much that changes f. The certificate takes each value to be that at the rounded "
+            "point. Evaluate f at doubles, or give lipschitz= as well."
+        )
     if moved and slope:
         shift = setting.norm.up(np.minimum(np.spacing(np.abs(answers.x)), moved))
         errors = add_up_each(errors, slope * shift * stretch(1))
     return replace(answers, error=errors)
 
-
+# %% ../../nbs/core/answers.ipynb #59810608
 def constraint_table(setting: Setting, points: Floats, wanted: Any, g: Any) -> Floats:
     """The constraints' values at the `wanted` points: those in `g`, and the rest by a call."""
     constraints, count = setting.constraints, len(points)
@@ -209,7 +216,16 @@ def constraint_table(setting: Setting, points: Floats, wanted: Any, g: Any) -> F
             raise not_finite(table[k], str(points[k].tolist()))
     return table
 
+# %% ../../nbs/core/answers.ipynb #3753441f
+def _averaged(each: Answers, samples: Floats, sizes: NDArray[np.intp]) -> Answers:
+    """`each` with the mean of each point's `sizes` samples, which stand in order in `samples`."""
+    ends = np.cumsum(sizes).tolist()
+    sums = [exact_sum(samples[a:b]) for a, b in zip([0, *ends], ends, strict=False)]
+    means = np.array([*map(mean_of, sums, np.maximum(sizes, 1).tolist())])
+    totals = _objects(sums) * _objects(map(int, each.repeats))
+    return replace(each, y=means, repeats=each.repeats * sizes, totals=totals)
 
+# %% ../../nbs/core/answers.ipynb #1d47e450
 def as_answers(
     frame: Frame, setting: Setting, X: Any, y: Any, error: Any, repeats: Any, g: Any = None
 ) -> Answers:
@@ -217,51 +233,41 @@ def as_answers(
     points, form, index = read_points("X", X, frame)
     if hasattr(X, "get_indexer") and set(index_of(y) or ()) == set(X):  # X is the index of y
         index = X.tolist()
-    owner = "X" if index else "y"
-    index = index or index_of(y)
-    samples, sizes = _samples(aligned("y", y, index, owner), frame, setting.failures != "skip")
+    by_row = partial(aligned, index=index or index_of(y), owner="X" if index else "y")
+    samples, sizes = _samples(by_row("y", y), frame, setting.failures != "skip")
     if len(sizes) != len(points) or not sizes.all():
         raise ValueError(f"There are {len(points)} points but {np.count_nonzero(sizes)} values.")
     if not isinstance(error, float):
-        error, own = measured("error", aligned("error", error, index, owner))
+        error, own = measured("error", by_row("error", error))
         frame.gauge.note("error", Form(own.units))
     errors = per_point("error", error, len(sizes))
-    counts = per_point("repeats", aligned("repeats", repeats, index, owner), len(sizes))
+    counts = per_point("repeats", by_row("repeats", repeats), len(sizes))
     if (counts % 1).any() or (counts < 1).any() or ((counts > 1).any() and not setting.noise):
         raise ValueError("repeats must be whole numbers, 1 or more, and above 1 they need noise=.")
     frame.gauge.point_precision = max(frame.gauge.point_precision, form.precision)
     inside, x, samples = within(points, frame), frame.inward(points), frame.sign * samples
-    table, rows, failed = None, np.repeat(np.arange(len(sizes)), sizes), None
+    table, rows = None, np.repeat(np.arange(len(sizes)), sizes)
     if setting.failures == "skip":
         rows, samples = rows[np.isfinite(samples)], samples[np.isfinite(samples)]
         sizes = np.bincount(rows, minlength=len(sizes))
     kept = inside & (sizes > 0)
     if setting.constraints:
-        table = constraint_table(setting, points, kept, aligned("g", g, index, owner))
+        table = constraint_table(setting, points, kept, by_row("g", g))
         kept &= np.isfinite(table).all(axis=1)
     elif g is not None:
         raise ValueError(
             "g= needs constraints=. Give a co.Constraint(None) for each of its columns."
         )
-    if (kept != inside).any():
-        failed = points[inside & ~kept]
     each = Answers(x, errors, errors, counts, g=table, plain=points if frame.rounds else None)
     if setting.noise:
-        ends = np.cumsum(sizes).tolist()
-        sums = [exact_sum(samples[a:b]) for a, b in zip([0, *ends], ends, strict=False)]
-        means = np.array([*map(mean_of, sums, np.maximum(sizes, 1).tolist())])
-        totals = _objects(sums) * _objects(map(int, counts))
-        answers = replace(each, y=means, repeats=counts * sizes, totals=totals)[kept]
+        answers = _averaged(each, samples, sizes)[kept]
     else:
         answers = replace(each[rows], y=samples)[kept[rows]]
-    answers = replace(answers, failed=failed)
-    return (
-        _widened(setting, answers, form.rounding)
-        if form.rounding or frame.gauge.rounding
-        else answers
-    )
+    answers = replace(answers, failed=points[inside & ~kept] if (kept != inside).any() else None)
+    rounded = form.rounding or frame.gauge.rounding
+    return _widened(setting, answers, form.rounding) if rounded else answers
 
-
+# %% ../../nbs/core/answers.ipynb #31dac9ed
 def as_data(frame: Frame, setting: Setting, data: Any) -> Answers:
     """The argument `data`."""
     parts = {str(label).lower().removesuffix("s"): part for label, part in labelled(data) or ()}

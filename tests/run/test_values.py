@@ -297,3 +297,12 @@ def test_an_index_serves_as_points():
     line = pd.Series([0, 0.4, 0.1], index=[0, 0.5, 1.0])
     for y in line.sort_values(), line.reset_index(drop=True):
         assert co.certify(line.index, y, LINE, lipschitz=1).x.tolist() == [0.5]
+
+
+def test_a_rounded_point_gets_a_warning_where_no_slope_is_bounded():
+    # On f(x) = 1e20 (x - 1), the second point has the value -100, and rounds to the corner.
+    points, values = [0, 1 - Fraction(1, 10**18)], [-1e20, -100]
+    with pytest.warns(UserWarning, match="rounded to doubles"):
+        co.certify(points, values, LINE, curvature=0)
+    assert co.certify(points, values, LINE, curvature=0, lipschitz=1e20).bound >= 0
+    assert co.certify([0, Fraction(1)], [-1e20, 0], LINE, curvature=0).bound >= 0
