@@ -27,7 +27,7 @@ def entries(thing: object, title: str = "Parameters") -> dict[str, str]:
     found = re.finditer(r"(?m)^\**(\w+) : .*(?:\n+ .*)*", sections(thing).get(title, ""))
     return {entry[1]: entry[0] for entry in found}
 
-
+# %% ../../nbs/core/docstrings.ipynb #09d1a543
 def borrow(source: object, *titles: str) -> Callable[[_Target], _Target]:
     """Take from `source` the parameters that a docstring leaves out, and the sections `titles`."""
 

@@ -352,13 +352,11 @@ def sides_of(bounds: Any) -> tuple[tuple[str, ...] | None, Any]:
     if (lows := labelled(low)) and (highs := labelled(high)):
         highs = by_name("the upper bounds", highs, names_of("bounds", lows))
         return _named("bounds", [(k, (a, b)) for (k, a), b in zip(lows, highs, strict=True)])
-    if np.ndim(split_unit(low)[0]) and np.shape(split_unit(low)[0]) == np.shape(
-        split_unit(high)[0]
-    ):
+    shapes = [np.shape(split_unit(end)[0]) for end in (low, high)]
+    if shapes[0] and shapes[0] == shapes[1]:
         return None, list(zip(low, high, strict=True))
-    return None, np.column_stack(
-        np.broadcast_arrays(reals("bounds", low, finite=False), reals("bounds", high, finite=False))
-    )
+    ends = (reals("bounds", end, finite=False) for end in (low, high))
+    return None, np.column_stack(np.broadcast_arrays(*ends))
 
 # %% ../../nbs/core/domains.ipynb #8b8f4b44
 def as_domain(bounds: Any) -> Domain:
@@ -388,7 +386,7 @@ def as_domain(bounds: Any) -> Domain:
     box.units = tuple(units)
     return box
 
-
+# %% ../../nbs/core/domains.ipynb #495faa11
 def described(record: Mapping[str, Any], names: list[str] | None) -> Domain:
     """The inverse of `Domain.describe`."""
     domain: Domain

@@ -14,28 +14,6 @@ from .checks import real, reals
 from .labels import as_pair, columns_of, is_series, labelled, roles_of
 
 # %% ../../nbs/core/fidelity.ipynb #e042afe4
-class Fidelity:
-    """The accuracies on offer, and their costs."""
-
-    def __init__(self, cost: Any):
-        self._function: Callable[[float], float] | None = cost if callable(cost) else None
-        self.levels: dict[float, float] = {} if callable(cost) else _levels(cost)
-        self.finest = min(self.levels, default=0.0)
-
-    def snap(self, accuracy: float) -> float:
-        """The accuracy on offer that best serves a wish for `accuracy`."""
-        if not self.levels:
-            return accuracy
-        enough = [error for error in self.levels if error <= accuracy]
-        return min(enough, key=lambda e: (self.levels[e], e), default=self.finest)
-
-    def cost(self, accuracy: float) -> float:
-        """The cost of one evaluation at `accuracy`."""
-        if self._function is None:
-            return self.levels[self.snap(accuracy)]
-        return real(f"cost({accuracy:g})", self._function(accuracy))
-
-
 _HALVES = ("error", "errors", "accuracy"), ("cost", "costs", "price")
 
 
@@ -57,3 +35,25 @@ def _levels(cost: Any) -> dict[float, float]:
     if pairs.shape[1:] != (2,) or (pairs < 0).any() or not 0 < len(set(pairs[:, 0])) == len(pairs):
         raise ValueError(f"cost={reprlib.repr(cost)} is not allowed: {rule}, none negative.")
     return dict(pairs.tolist())
+
+# %% ../../nbs/core/fidelity.ipynb #93aeeaec
+class Fidelity:
+    """The accuracies on offer, and their costs."""
+
+    def __init__(self, cost: Any):
+        self._function: Callable[[float], float] | None = cost if callable(cost) else None
+        self.levels: dict[float, float] = {} if callable(cost) else _levels(cost)
+        self.finest = min(self.levels, default=0.0)
+
+    def snap(self, accuracy: float) -> float:
+        """The accuracy on offer that best serves a wish for `accuracy`."""
+        if not self.levels:
+            return accuracy
+        enough = [error for error in self.levels if error <= accuracy]
+        return min(enough, key=lambda e: (self.levels[e], e), default=self.finest)
+
+    def cost(self, accuracy: float) -> float:
+        """The cost of one evaluation at `accuracy`."""
+        if self._function is None:
+            return self.levels[self.snap(accuracy)]
+        return real(f"cost({accuracy:g})", self._function(accuracy))

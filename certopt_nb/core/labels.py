@@ -41,7 +41,7 @@ def labelled(value: Any) -> Labelled | None:
     keys = value.keys() if hasattr(value, "keys") else getattr(value, "columns", None)
     return None if keys is None else [(key, value[key]) for key in keys]
 
-
+# %% ../../nbs/core/labels.ipynb #5e154746
 def are_places(items: Labelled) -> bool:
     """Whether the labels are 0, 1, 2, ... in some order, as pandas gives when it has no others."""
     labels = [label for label, _ in items]

@@ -115,7 +115,7 @@ def _decimal(t: float, digits: int, slack: float) -> str:
     texts = (f"{t:.{k}g}" for k in range(max(digits, whole * (whole < 17)), 17))
     return next((text for text in texts if abs(float(text) - t) <= slack), repr(t))
 
-
+# %% ../../nbs/core/setting.ipynb #5f7aba33
 class Frame:
     """The user's sense and coordinates."""
 

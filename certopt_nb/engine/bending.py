@@ -66,7 +66,7 @@ def bending_allowance(
     share = 1e-13 + coarse + (8 * ULP + coarse + gauge.point_precision) * widths
     return (64 * ULP + coarse) * np.abs(y) + share * spread
 
-
+# %% ../../nbs/engine/bending.ipynb #1e6f80c7
 class Conflict(NamedTuple):
     """A row that stands too high above a weighted mean of others."""
 
@@ -174,7 +174,7 @@ def is_due(checked: int, rows: int) -> bool:
     shift = rows.bit_length() - 5 if rows > 256 else 0
     return rows >> shift > checked >> shift
 
-
+# %% ../../nbs/engine/bending.ipynb #d57be35e
 def explain_bending(frame: Frame, log: Log, curvature: float, conflict: Conflict) -> str:
     """The evidence against the constant, and the way out."""
     rows = [conflict.row, *conflict.others]

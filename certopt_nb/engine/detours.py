@@ -19,7 +19,7 @@ from .geometry import geometry
 from .neighbours import lowest_cones
 
 # %% ../../nbs/engine/detours.ipynb #8c96432e
-LEAST_SHARE = 1e-6
+LEAST_SHARE = 1e-6  # smaller balls would only send the method back to the points that failed
 
 
 class Detours:

@@ -182,6 +182,15 @@ def _try_leaf(
     _try_spot(tree, bounds, search, guesses, i, box, True)
     return axis, cut
 
+# %% ../../nbs/engine/faces.ipynb #f121b5a4
+@inline_kernel
+def _halve(box: Floats, axis: int, cut: float, halves: Floats, swap: int) -> None:
+    """Write the two halves of `box`, the low one first unless `swap`."""
+    for k in range(box.shape[1]):
+        halves[0, 0, k] = halves[1, 0, k] = box[0, k]
+        halves[0, 1, k] = halves[1, 1, k] = box[1, k]
+    halves[swap, 1, axis] = halves[1 - swap, 0, axis] = cut
+
 # %% ../../nbs/engine/faces.ipynb #e3f4635b
 @kernel
 def sweep(
@@ -234,12 +243,3 @@ def sweep(
         stack[top + 1], stack[top + 2], stack[top + 3] = ~i, child + swap, child + 1 - swap
         top += 3
     return outcome, ceiling
-
-
-@inline_kernel
-def _halve(box: Floats, axis: int, cut: float, halves: Floats, swap: int) -> None:
-    """Write the two halves of `box`, the low one first unless `swap`."""
-    for k in range(box.shape[1]):
-        halves[0, 0, k] = halves[1, 0, k] = box[0, k]
-        halves[0, 1, k] = halves[1, 1, k] = box[1, k]
-    halves[swap, 1, axis] = halves[1 - swap, 0, axis] = cut

@@ -48,6 +48,31 @@ class Opening:
         spare = method.setting.domain.sample(method.rng, 1)[0] if method.overdue else None
         return next((x for x in self.design if tuple(x.tolist()) not in asked), spare)
 
+# %% ../../nbs/methods/curved.ipynb #48f84d8e
+def _least(values: Floats, count: int) -> Any:
+    """The places of the `count` least values, the least first."""
+    some = np.argpartition(values, min(count, len(values)) - 1)[:count]
+    return some[np.argsort(values[some], kind="stable")]
+
+
+def _step(z: Floats, depth: Floats, cone: float) -> tuple[Floats, Any] | None:
+    """A step from the peak at 0, and the rows near it. `cone` is a cone's least radius."""
+
+    def radius(depth: Floats) -> Floats:
+        return np.asarray(np.maximum(np.sqrt(depth), cone * depth))
+
+    dim, squares, radii = z.shape[1], (z * z).sum(axis=1), radius(np.maximum(depth, 0))
+    near = _least(squares, (dim + 1) * (dim + 2))
+    if not 0 < squares[near[-1]] < 1e100:
+        return None
+    model = interpolant(z[near], depth[near])
+    if model(np.zeros((1, dim)))[0] < 0:
+        return None
+    near = _least(squares - radii**2, 12 * dim)
+    hole = Hole(z[near], radii[near], lambda at: radius(np.maximum(model(at), 1)))
+    step = along_line(hole) if dim == 1 else off_center(hole)
+    return None if step is None else (step, near)
+
 # %% ../../nbs/methods/curved.ipynb #ce406263
 WIDEST = {1: 300.0, 2: 16.0}  # by the face's dimension: the squared width of a hole, in radii
 LONG_RUN = 20_000  # rows; spacing reads them all, so beyond this it would slow each step
@@ -66,38 +91,17 @@ def spaced(method: Method, peak: Peak) -> Floats:
     rows = rows[(rows[:, :-1][:, ~free] == peak.x[~free]).all(axis=1)]
     if len(rows) < dim + 2:
         return peak.x
-    slope = (
-        setting.lipschitz if setting.lipschitz and (dim == 1 or setting.norm.p == 2) else math.inf
-    )
-
-    def radius(depth: Floats) -> Floats:  # in units of the least paraboloid's, as depth is of room
-        cone = math.sqrt(room / 2) * math.sqrt(curvature) / slope
-        return np.asarray(np.maximum(np.sqrt(depth), cone * depth))
-
+    cones = dim == 1 or setting.norm.p == 2  # otherwise a cone's ball is not round
+    slope = (cones and setting.lipschitz) or math.inf
     unit = math.sqrt(2 * room) / math.sqrt(curvature) / setting.norm.scale[free]
     z, depth = (rows[:, :-1][:, free] - peak.x[free]) / unit, (method.target - rows[:, -1]) / room
-    squares, radii = (z * z).sum(axis=1), radius(np.maximum(depth, 0))
-    near = _least(squares, (dim + 1) * (dim + 2))
-    if not 0 < squares[near[-1]] < 1e100:
+    if (found := _step(z, depth, math.sqrt(room / 2) * math.sqrt(curvature) / slope)) is None:
         return peak.x
-    model = interpolant(z[near], depth[near])
-    if model(np.zeros((1, dim)))[0] < 0:
-        return peak.x
-    near = _least(squares - radii**2, 12 * dim)
-    hole = Hole(z[near], radii[near], lambda at: radius(np.maximum(model(at), 1)))
-    if (step := along_line(hole) if dim == 1 else off_center(hole)) is None:
-        return peak.x
-    x = peak.x.copy()
+    (step, near), x = found, peak.x.copy()
     x[free] += step * unit
     is_new = not (rows[near, :-1] == x).all(axis=1).any()
     inner = ((domain.lower < x) & (x < domain.upper))[free].all() and domain.contains(x)
     return x if is_new and inner else peak.x
-
-
-def _least(values: Floats, count: int) -> Any:
-    """The places of the `count` least values, the least first."""
-    some = np.argpartition(values, min(count, len(values)) - 1)[:count]
-    return some[np.argsort(values[some], kind="stable")]
 
 # %% ../../nbs/methods/curved.ipynb #1d352895
 SHARE = 0.3
@@ -125,22 +129,15 @@ class CurvedPiyavskii(Piyavskii):
             raise why_no_peak(self, limit)
         if self.pending:
             return self._beside_pending()
+        domain = self.setting.domain
         if peak.settled:
-            return (
-                spaced(self, peak)
-                if self.setting.eps and has_faces(self.setting.domain)
-                else peak.x
-            )
-        return (
-            peak.x
-            if peak.height > self.lowest_bound
-            else self.setting.domain.sample(self.rng, 1)[0]
-        )
+            return spaced(self, peak) if self.setting.eps and has_faces(domain) else peak.x
+        return peak.x if peak.height > self.lowest_bound else domain.sample(self.rng, 1)[0]
 
     def spare(self) -> Floats:
         return beside_peak(self)
 
-
+# %% ../../nbs/methods/curved.ipynb #a9b99a88
 def beside_peak(method: Method) -> Floats:
     """A point of the peak's face, in case the query sent to the peak never returns; or anywhere."""
     domain, peak = method.setting.domain, method.peak if method.log.n else None

@@ -30,7 +30,7 @@ def interpolant(z: Floats, y: Floats) -> Callable[[Floats], Floats]:
     weights = np.linalg.lstsq(system, np.append(y, np.zeros(tail.shape[1])), rcond=1e-14)[0]
     return lambda at: basis(at / size) @ weights
 
-
+# %% ../../nbs/methods/spacing.ipynb #21968d0a
 class Hole(NamedTuple):
     """The balls around an uncovered point, which is the origin, the nearest first."""
 
@@ -52,10 +52,8 @@ def along_line(hole: Hole) -> Floats | None:
         return None
     grid = start + (end - start) * (1 + np.tanh(np.linspace(-5, 5, 101))) / 2  # fine at the ends
     radii = hole.predict(grid[:, None])
-    back, forth = (
-        np.minimum.accumulate((grid - radii)[::-1])[::-1],
-        np.maximum.accumulate(grid + radii),
-    )
+    back = np.minimum.accumulate((grid - radii)[::-1])[::-1]
+    forth = np.maximum.accumulate(grid + radii)
     last, first, edge = list[float](), list[float](), start
     while edge < end:
         if len(last) == LONGEST_MARCH:
@@ -71,7 +69,6 @@ def along_line(hole: Hole) -> Floats | None:
     return np.array([places[np.abs(places).argmin()]])
 
 # %% ../../nbs/methods/spacing.ipynb #01debb08
-CAUTION = 0.94  # tuned: a shorter step wastes overlap, and a longer one leaves slivers
 _PAIRS = np.array(list(itertools.combinations(range(5), 2)))
 
 
@@ -88,6 +85,9 @@ def _corners(hole: Hole) -> tuple[Floats, Floats]:
         height = hole.radii[a] ** 2 - along**2 * squares
     cross = height > 0
     return foot[cross] + np.sqrt(height[cross])[:, None] * ridge[cross], ridge[cross]
+
+# %% ../../nbs/methods/spacing.ipynb #cd274fca
+CAUTION = 0.94  # tuned: a shorter step wastes overlap, and a longer one leaves slivers
 
 
 def off_center(hole: Hole) -> Floats | None:

@@ -95,7 +95,7 @@ class ProvedResult(Result):
             "cells": self._proof.cells(),
         }
 
-
+# %% ../../nbs/results/proved.ipynb #1d1bd056
 def proved_result(
     posed: tuple[Frame, Setting, Graph],
     log: Log,
@@ -113,7 +113,7 @@ def proved_result(
     figures = x, fun, bound, gap, ending[0], log.nfev, float(log.nfev), "interval"
     return ProvedResult(*figures, {}, ending[1], frame, setting, log, witness, _graph=graph)
 
-
+# %% ../../nbs/results/proved.ipynb #065462b7
 def loaded_proof(contents: Contents, claim: Record) -> ProvedResult:
     """The result that a formula's file claims."""
     frame, setting = contents.posed(claim)

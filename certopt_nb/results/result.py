@@ -80,10 +80,8 @@ def _condition(setting: Setting, above: bool) -> str:
         way = "downward" if above else "upward"
         limits.append(f"no {way} curvature above {setting.curvature:.12g}")
     if not limits:
-        return (
-            "as every point has its value"
-            + f", with probability {1 - setting.risk:.12g}" * bool(setting.noise)
-        )
+        chance = f", with probability {1 - setting.risk:.12g}" * bool(setting.noise)
+        return f"as every point has its value{chance}"
     text = f"if f has {' and '.join(limits)}"
     if (setting.norm.scale != 1).any():
         text += " after scaling"
@@ -95,7 +93,7 @@ def _condition(setting: Setting, above: bool) -> str:
         text += f", with probability {1 - setting.risk:.12g}"
     return text
 
-
+# %% ../../nbs/results/result.ipynb #43b42452
 def visible_step(log: Log, gap: float) -> float:
     """The change in value that printed digits must show: the gap, or else the values' range."""
     return gap if gap < math.inf else float(log.y.max() - log.y.min()) or math.inf
@@ -110,7 +108,7 @@ def _harmless_distance(setting: Setting, gap: float) -> float:
         return math.inf
     return gap / setting.lipschitz / 100 if setting.assume == "global" else 0.0
 
-
+# %% ../../nbs/results/result.ipynb #a8e49ac8
 def _rows(result: "Result") -> list[tuple[str, str]]:
     log, setting, above = result._shown, result._setting, result.sense == "max"
     rows = [("status", f"{result.status}: {result.message}")]
@@ -147,9 +145,8 @@ class Result:
     """What a run found, and what it guarantees.
 
     It prints as a few lines, and shows as a table in a notebook. `success`, `message`, `history`,
-    `sense`, `names`, `failures`, `steepest_slope`,
-    `lipschitz_estimate` and `curvature_estimate` are worked out
-    when they are read.
+    `sense`, `names`, `failures`, `steepest_slope`, `lipschitz_estimate` and `curvature_estimate`
+    are worked out when they are read.
 
     Attributes
     ----------
@@ -309,9 +306,10 @@ class Result:
         """Why the run ended, and what to change."""
         if not self._forecasts or self.gap == math.inf:
             return self._reason
-        from certopt_nb.results.advice import outlook
+        from certopt_nb.results.advice import still_needed
 
-        return f"{self._reason} {outlook(self._setting, self._log, self.method, self.gap)}".strip()
+        needed = still_needed(self._setting, self._log, self.method, self.gap)
+        return f"{self._reason} {needed}".strip()
 
     def _rows(self) -> list[tuple[str, str]]:
         return _rows(self)
@@ -428,7 +426,7 @@ def remarks(certificate: Certificate) -> str:
         text += f" {count:,} evaluation{'s' * (count > 1)} failed. The first: {first}."
     return text
 
-
+# %% ../../nbs/results/result.ipynb #7d889263
 def result_of(
     certificate: Certificate,
     ending: tuple[Status, str],
@@ -451,20 +449,13 @@ def result_of(
         )
     x, fun = None, math.nan
     if log.best >= 0:
-        x, fun, log.gap[-1] = (
-            log.points(frame, log.best, log.best + 1)[0],
-            frame.value(log.y[log.best]),
-            gap,
-        )
-    forecasts = (
-        status == Status.BUDGET and setting.bounded and not (setting.noise or setting.fidelity)
-    )
-    if setting.fidelity:
-        setting = replace(setting, fidelity=None)  # a cost function need not pickle
-    if setting.constraints:  # nor need they
-        setting = replace(
-            setting, constraints=tuple(replace(c, g=None) for c in setting.constraints)
-        )
+        x, fun = log.points(frame, log.best, log.best + 1)[0], frame.value(log.y[log.best])
+        log.gap[-1] = gap
+    exact = not (setting.noise or setting.fidelity)
+    forecasts = status == Status.BUDGET and setting.bounded and exact
+    if setting.fidelity or setting.constraints:
+        constraints = tuple(replace(c, g=None) for c in setting.constraints)
+        setting = replace(setting, fidelity=None, constraints=constraints)
     figures = (x, fun, bound, gap, status, log.nfev, log.total_cost, method, details or {})
     conflict = certificate.conflict
     rows = (conflict.row, *conflict.others) if conflict else ()

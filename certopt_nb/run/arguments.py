@@ -64,60 +64,63 @@ WAYS_FORWARD = """The ways forward:
 - You have only a budget: max_evals=N gives a good point, and so do max_cost and max_time."""
 
 
+def _obstacle(run: Run) -> tuple[str, str] | None:
+    """Why the run cannot reach `eps`, and the way out."""
+    setting, method, eps = run.setting, run.method, run.setting.eps
+    ways = "Give max_evals, max_cost or max_time, or lipschitz or curvature with a reachable eps."
+    if eps is None:
+        return "Nothing would end this run", ways
+    if setting.lipschitz is None and not setting.curved:
+        return f"eps={eps:g} cannot be certified without lipschitz or curvature", WAYS_FORWARD
+    if not method.certifies:
+        return f"eps={eps:g} cannot be reached by a method that certifies nothing", ways
+    if setting.noise and not method.refines:
+        return f"eps={eps:g} may never be reached, as {run.name} does not repeat samples", ways
+    if eps < 8 * method._least_gap:
+        least = show_rounded(8 * method._least_gap, 1)
+        return f"eps={eps:g} is below the {least} that floating point can certify here", ways
+    return None
+
+# %% ../../nbs/run/arguments.ipynb #4496f800
+def _blind_spot(setting: Setting) -> tuple[str, str] | None:
+    """What may keep the gap open for ever, and the way out."""
+    ways = "Give max_evals, max_cost or max_time."
+    if setting.failures == "skip":
+        return "failures='skip' needs a limit, since a failure rules nothing out", ways
+    if unknown := [c.g for c in setting.constraints if c.lipschitz is None]:
+        mend = " Or give co.Constraint(g, lipschitz=...), or make g a co.Formula."
+        ways += getattr(unknown[0], "_why_no_constant", mend)
+        return "A constraint with no constant needs a limit, since it rules nothing out", ways
+    return None
+
+# %% ../../nbs/run/arguments.ipynb #8fbbe408
 MOST_UNLIMITED = 10_000  # the points of the largest finite domain that needs no limit
 
 
 def _check_end(run: Run, must_end: bool) -> None:
-    setting, method, obstacle = run.setting, run.method, None
-    ways = "Give max_evals, max_cost or max_time, or lipschitz or curvature with a reachable eps."
+    setting = run.setting
     if setting.domain.size <= MOST_UNLIMITED and not (setting.noise or setting.fidelity):
         return  # it ends when every point has been tried
-    if setting.eps is None:
-        obstacle = "Nothing would end this run"
-    elif setting.lipschitz is None and not setting.curved:
-        obstacle = f"eps={setting.eps:g} cannot be certified without lipschitz or curvature"
-        ways = WAYS_FORWARD
-    elif not method.certifies:
-        obstacle = f"eps={setting.eps:g} cannot be reached by a method that certifies nothing"
-    elif setting.noise and not method.refines:
-        obstacle = (
-            f"eps={setting.eps:g} may never be reached, as {run.name} does not repeat samples"
-        )
-    elif setting.eps < 8 * method._least_gap:
-        least = show_rounded(8 * method._least_gap, 1)
-        obstacle = f"eps={setting.eps:g} is below the {least} that floating point can certify here"
-    if not obstacle and must_end and not run.budget.limited:
-        ways = "Give max_evals, max_cost or max_time."
-        if setting.failures == "skip":
-            obstacle = "failures='skip' needs a limit, since a failure rules nothing out"
-        elif any(constraint.lipschitz is None for constraint in setting.constraints):
-            obstacle = "A constraint with no constant needs a limit, since it rules nothing out"
-            unknown = next(c.g for c in setting.constraints if c.lipschitz is None)
-            mend = " Or give co.Constraint(g, lipschitz=...), or make g a co.Formula."
-            ways += getattr(unknown, "_why_no_constant", mend)
-    if obstacle and must_end and not run.budget.limited:
-        raise ValueError(f"{obstacle}. {ways}")
+    obstacle = _obstacle(run)
+    if must_end and not run.budget.limited and (why := obstacle or _blind_spot(setting)):
+        raise ValueError(". ".join(why))
     if obstacle and setting.eps is not None:
-        warn(f"{obstacle}.")
+        warn(f"{obstacle[0]}.")
     elif setting.eps is not None and setting.noise:
         ratio = setting.noise / (setting.eps - 2 * setting.error)
         fewest = 8 * ratio * ratio * math.log(1 / setting.risk)
         if fewest > min(run.budget.calls_left(), 1e10):
+            valid = " The gap is valid all the same." * setting.bounded
             warn(
                 f"eps={setting.eps:g} looks out of reach under noise={setting.noise:g}: the best "
-                f"point alone needs about {fewest:.2g} samples."
-                + " The gap is valid all the same."
-                * setting.bounded
+                f"point alone needs about {fewest:.2g} samples.{valid}"
             )
 
-
+# %% ../../nbs/run/arguments.ipynb #39b168c4
 def start(given: Mapping[str, Any], must_end: bool = False) -> tuple[Run, "Journal | None"]:
     """Check the arguments, then bring a new run up to date with its data and its journal."""
-    problem = {
-        key: given[key]
-        for key in (*PROBLEM, "curvature", "constraints", "failures")
-        if key in given
-    }
+    keys = *PROBLEM, "curvature", "constraints", "failures"
+    problem = {key: given[key] for key in keys if key in given}
     options = given.get("options")
     if isinstance(options, Mapping) and "margin" in options and given.get("curvature") is not None:
         problem["curvature_margin"] = options["margin"]

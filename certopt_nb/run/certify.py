@@ -31,7 +31,7 @@ def _pooled(log: Log, answers: Answers, pool: Pool) -> None:
     for row in range(len(answers)):
         log.notes[row] = {"mean": answers.y.item(row), "bias": answers.error.item(row)}
 
-
+# %% ../../nbs/run/certify.ipynb #b214b578
 @borrow(maximize, "Notes")
 def certify(
     X: Points,
@@ -100,18 +100,16 @@ def certify(
     frame, setting = pose(
         bounds,
         sense,
-        lipschitz,
-        norm,
-        scale,
-        assume,
-        eps,
-        0.0,
-        noise,
-        risk,
-        curvature,
-        None,
-        constraints,
-        failures,
+        lipschitz=lipschitz,
+        norm=norm,
+        scale=scale,
+        assume=assume,
+        eps=eps,
+        noise=noise,
+        risk=risk,
+        curvature=curvature,
+        constraints=constraints,
+        failures=failures,
     )
     if setting.curved or setting.domain.size == math.inf:
         check_constants("certify", lipschitz, curvature)

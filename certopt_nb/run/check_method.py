@@ -43,7 +43,7 @@ class _Referee:
     def judge(self, res: Result, noisy: bool) -> None:
         case, history, slack = self.case, res.history, 1e-11 * (self.case.height + 1)
         x, y, error = zip(*self.record, strict=True)
-        if noisy:  # the method sets the errors, and the needle goes by those
+        if noisy:  # the method sets the errors, and the envelope goes by those
             cone = (
                 history.y[-1] + history.error[-1] + case.lipschitz * case.norm(self.probes - x[-1])
             )
@@ -55,11 +55,11 @@ class _Referee:
         _require(
             shortfall <= res.gap + slack, f"its gap is {res.gap:g}, its true error {shortfall:g}"
         )
-        needle = self.ceiling.argmax()
+        most = max(self.ceiling.max(), case.maximum)
         _require(
-            max(self.ceiling[needle], case.maximum) <= res.bound + slack,
+            most <= res.bound + slack,
             f"its bound is {res.bound:.9g}, but a function that fits its evaluations reaches "
-            f"{max(self.ceiling[needle], case.maximum):.9g}",
+            f"{most:.9g}",
         )
 
 
@@ -84,7 +84,7 @@ def _keywords(cls: type[Method], case: Specimen, number: int, answers: int) -> d
         keywords["cost"] = lambda accuracy: (unit / accuracy) ** 2
     return keywords | {"max_evals": answers}
 
-
+# %% ../../nbs/run/check_method.ipynb #bc193251
 def _trial(run: Run, referee: _Referee, answers: int, batch: int) -> Floats:
     """Drive `run`, judging it after every answer. Return its points."""
     noisy = bool(run.setting.noise)

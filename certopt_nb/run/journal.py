@@ -35,11 +35,8 @@ from ..storage.reading import Contents, failures_of, read
 # %% ../../nbs/run/journal.ipynb #82aa1ac4
 def _accuracies(run: Run, contents: Contents, path: Any) -> Floats:
     """The accuracy of each row, in the light of the levels that `cost` now lists."""
-    recorded, cost, fidelity = (
-        contents.column("accuracy"),
-        contents.column("cost"),
-        run.setting.fidelity,
-    )
+    recorded, cost = contents.column("accuracy"), contents.column("cost")
+    fidelity = run.setting.fidelity
     if not fidelity or not fidelity.levels:
         return recorded
     accuracy, asked = recorded.copy(), contents.column("source") == Source.ASKED
@@ -55,7 +52,7 @@ def _accuracies(run: Run, contents: Contents, path: Any) -> Floats:
             )
     return accuracy
 
-
+# %% ../../nbs/run/journal.ipynb #2580b863
 def _recorded(run: Run, contents: Contents, path: Any) -> Answers:
     """The rows of a file, with the errors that they have under the run's setting."""
     column, setting = contents.column, run.setting
@@ -72,7 +69,7 @@ def _recorded(run: Run, contents: Contents, path: Any) -> Answers:
     plain = column("x").copy() if run.frame.rounds else None
     return Answers(run.frame.inward(column("x")), y, bias, column("repeats"), g=g, plain=plain)
 
-
+# %% ../../nbs/run/journal.ipynb #edda0dfd
 def _expected(run: Run, x: list[float], accuracy: float | None) -> Query | None:
     """Hand out the run's next query, if it is at the user's point `x`."""
     with contextlib.suppress(Stalled):
@@ -86,7 +83,7 @@ def _expected(run: Run, x: list[float], accuracy: float | None) -> Query | None:
             return query
     return None
 
-
+# %% ../../nbs/run/journal.ipynb #93f27016
 def replay(run: Run, contents: Contents, path: Any) -> None:
     """Bring a new run to where the file ends."""
     answers, row = _recorded(run, contents, path), 0
@@ -178,7 +175,7 @@ def _with_constraints(contents: Contents, run: Run, settings: record.Record, pat
     wider.numbers = array("d", table.tobytes())
     return wider
 
-
+# %% ../../nbs/run/journal.ipynb #02728533
 class Journal:
     """Resumes a run from a file, and keeps the file in step with it."""
 

@@ -74,7 +74,7 @@ def _land(run: Run, flight: Flight, after: Callable[[], None]) -> BaseException 
             after()
     return failure
 
-
+# %% ../../nbs/run/parallel.ipynb #edc19b50
 def run_parallel(
     run: Run, caller: Caller | Attempts, executor: Executor, batch: int, after: Callable[[], None]
 ) -> None:

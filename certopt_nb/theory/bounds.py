@@ -56,7 +56,7 @@ def doo_bound(land: Landscape, certified: bool, samples: int) -> float:
         return (1 + factor) * weighted_sum(peeled)
     return 1 + factor * weighted_sum(peeled[:-1])
 
-
+# %% ../../nbs/theory/bounds.ipynb #54be621f
 def mf_doo_bound(land: Landscape, cost: Callable[[float], float], samples: int) -> float:
     factor = (2 + 12 * cell_ratio(land)) ** land.dim
     first = float(costs(cost, np.array([land.deepest]))[0])

@@ -76,7 +76,7 @@ def ends(land: Landscape) -> tuple[float, float]:
     domain = land.setting.domain
     return float(domain.pull(domain.lower)[0]), float(domain.pull(domain.upper)[0])
 
-
+# %% ../../nbs/theory/fewest.ipynb #554428c2
 @borrow(landscape)
 def fewest_evaluations(
     f: Objective,
@@ -130,7 +130,7 @@ def as_slope(slope: Any, land: Landscape) -> float:
         )
     return share
 
-
+# %% ../../nbs/theory/fewest.ipynb #378fb291
 @borrow(landscape)
 def hansen_bound(
     f: Objective,

@@ -33,7 +33,7 @@ def integral(found: Sample, cost: Callable[[float], float] | None = None) -> flo
     with np.errstate(over="ignore"):
         return float(terms.sum() * np.exp(logs.max() - log_ball(land.dim, land.setting.norm.p)))
 
-
+# %% ../../nbs/theory/integral.ipynb #9b0c406e
 @borrow(landscape)
 def volume_estimate(
     f: Objective,

@@ -104,7 +104,7 @@ def landscape(
     if not callable(f):
         raise TypeError(f"f={reprlib.repr(f)} is not a function.")
     lipschitz, eps = real("lipschitz", lipschitz, positive=True), real("eps", eps, positive=True)
-    frame, _ = pose(bounds, sense, lipschitz, norm, scale)
+    frame, _ = pose(bounds, sense, lipschitz=lipschitz, norm=norm, scale=scale)
     land = Landscape(f, frame, lipschitz, eps, bool(vectorized))
     if land.deepest == 0:
         raise ValueError("bounds fix every coordinate, so one evaluation settles it. Free one.")
@@ -115,7 +115,7 @@ def landscape(
         )
     return land
 
-
+# %% ../../nbs/theory/landscape.ipynb #63f7f199
 def costs(cost: Callable[[float], float] | None, accuracies: Floats) -> Floats:
     """The cost of a value at each accuracy: 1 without a cost function."""
     if cost is None:

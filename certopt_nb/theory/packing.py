@@ -38,7 +38,7 @@ def greedy_packing(points: Floats, radius: float, norm: Norm) -> Floats:
         mask[tree.query_ball_point(z[row], radius, p=norm.p)] = 0
     return points[kept]
 
-
+# %% ../../nbs/theory/packing.ipynb #b102a0da
 @borrow(landscape)
 def packing_number(
     points: ArrayLike, radius: float, *, norm: float = 2, scale: ArrayLike | None = None
@@ -109,7 +109,7 @@ class Layer:
     radius: float
     points: Floats = field(repr=False)
 
-
+# %% ../../nbs/theory/packing.ipynb #47a121c2
 def halvings(top: float, eps: float) -> Floats:
     """The depths from `top` down to `eps` that bound the layers."""
     steps = max(math.ceil(math.log2(top / eps)), 0)
@@ -154,7 +154,7 @@ def peel(land: Landscape, edges: Floats, reaches: Floats, samples: int) -> list[
         for k in range(len(edges))
     ]
 
-
+# %% ../../nbs/theory/packing.ipynb #8e2a77c0
 def standard_layers(land: Landscape, samples: int, shift: float = 0.0) -> list[Layer]:
     """The papers' layers for `eps - shift`, each lying deeper by `shift`."""
     edges = halvings(land.deepest, land.eps - shift)
@@ -199,7 +199,7 @@ def weighted_sum(peeled: list[Layer], cost: Callable[[float], float] | None = No
     depths = np.array([layer.low or layer.high for layer in peeled])
     return float(np.array([len(layer.points) for layer in peeled]) @ costs(cost, depths))
 
-
+# %% ../../nbs/theory/packing.ipynb #edccf3cb
 @borrow(landscape)
 def packing_sum(
     f: Objective,

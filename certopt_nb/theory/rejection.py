@@ -16,26 +16,19 @@ from numpy.typing import ArrayLike
 from ..core.answers import as_data
 from ..core.checks import real, whole
 from ..core.docstrings import borrow
-from ..core.domains import Ball, Box, Domain
 from ..core.norms import log_ball
 from ..core.posing import pose
 from ..core.rounding import Floats
 from ..core.setting import Setting
+from ..results.forecast import log_volume
 from .landscape import landscape
 
 # %% ../../nbs/theory/rejection.ipynb #61355717
-def _log_volume(domain: Domain) -> float:
-    if isinstance(domain, Ball):
-        return log_ball(domain.dim, domain.norm) + domain.dim * math.log(domain.radius)
-    sides = domain.upper - domain.lower if isinstance(domain, Box) else domain.volume
-    return float(np.log(sides).sum())
-
-
 def _ball_shares(setting: Setting, depths: Floats) -> float:
     """The summed volume of the balls ruled out by values `depths` under the best, as a share."""
     domain, norm = setting.domain, setting.norm
     with np.errstate(divide="ignore", over="ignore"):
-        unit = log_ball(domain.dim, norm.p) - np.log(norm.scale).sum() - _log_volume(domain)
+        unit = log_ball(domain.dim, norm.p) - log_volume(setting)
         log_radii = np.log(depths[depths > 0]) - np.log(setting.lipschitz or 0.0)
         return float(np.exp(unit + domain.dim * log_radii).sum())
 
@@ -74,7 +67,8 @@ def rejection_bound(
     >>> round(co.theory.rejection_bound([(0, 1)], lipschitz=10, evaluations=2, spread=1), 6)
     0.4
     """
-    frame, setting = pose(bounds, sense, real("lipschitz", lipschitz), norm, scale, error=error)
+    lipschitz = real("lipschitz", lipschitz)
+    frame, setting = pose(bounds, sense, lipschitz=lipschitz, norm=norm, scale=scale, error=error)
     if not (evaluations is None) == (spread is None) == (data is not None):
         raise TypeError(
             "Give either data=(X, y), for the bound from the data, "

@@ -118,7 +118,7 @@ def adversary(
     from certopt_nb.engine.envelope import Envelope
 
     lipschitz = real("lipschitz", lipschitz)
-    frame, _ = pose(bounds, sense, lipschitz, norm, scale)
+    frame, _ = pose(bounds, sense, lipschitz=lipschitz, norm=norm, scale=scale)
     gap = math.inf if isinstance(gap, float) and gap == math.inf else real("gap", gap)
     points, lows, tops = as_history(frame, X, y, error)
     claimed = points[lows.argmax()] if x is None else as_points("x", x, frame).ravel()

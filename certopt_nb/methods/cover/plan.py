@@ -112,10 +112,8 @@ class Plan:
         self.radii, unseen = radii, np.ones(len(known) - len(self.watched), bool)
         self.watched = np.concatenate([self.watched, unseen])
         kept = self._seed_again(known, stale)
-        self.known, n = (
-            Balls.exact(known.center, known.radius.clip(self.resolution)),
-            len(self.balls),
-        )
+        self.known = Balls.exact(known.center, known.radius.clip(self.resolution))
+        n = len(self.balls)
         for _ in range(4 if n > kept else 0):
             self._spread(kept)
         usual = NEW if n - kept > NEW_SHARE * n else SETTLED

@@ -29,11 +29,8 @@ class ScaledLog:
 
     def __init__(self, method: Method):
         setting = method.setting
-        self.method, self.log, self.space = (
-            method,
-            method.log,
-            Space(setting.domain.relaxed, setting.norm),
-        )
+        self.method, self.log = method, method.log
+        self.space = Space(setting.domain.relaxed, setting.norm)
         self.unit = (setting.lipschitz or 0.0) * self.space.diameter  # the value of a radius of 1
         self.least = ((setting.eps or 0.0) - 2 * setting.error) / self.unit
 

@@ -205,6 +205,5 @@ class Sampler:
             storage.grow("nodes")
         if tree.used[LINKS] >= len(tree.links):
             storage.grow("links")
-        return self.domain.pull(
-            self._search.spot[0, :-1].copy()
-        ) if found else None, rejected + strays
+        x = self.domain.pull(self._search.spot[0, :-1].copy()) if found else None
+        return x, rejected + strays

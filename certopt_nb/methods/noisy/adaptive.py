@@ -31,7 +31,7 @@ KAPPA = 1.5  # how fast the cost grows as the gap falls, as a power
 COARSEST, FINER = 0.75, 0.7  # an accuracy's largest share of the room, and of the point's last
 RETAKE = 0.65  # the share of its room above which a mean gets more samples
 
-
+# %% ../../../nbs/methods/noisy/adaptive.ipynb #0adc52eb
 class Adaptive(Method):
     """Piyavskii's rule, with the accuracy that each point needs."""
 
@@ -43,10 +43,8 @@ class Adaptive(Method):
         super().__init__(setting, log, rng, **options)
         if not (setting.noise or setting.fidelity):
             raise ValueError(f"method={self.name!r} needs noise= or cost=. Use method='auto'.")
-        self.account, self.known = (
-            Account(setting, self.pool),
-            Measurements(setting, log, self.pool),
-        )
+        self.account = Account(setting, self.pool)
+        self.known = Measurements(setting, log, self.pool)
         self.finest = self.account.finest
         self.volume_power: float = setting.domain.dim  # a ball's volume goes as its depth to this
         self.guesses: dict[bytes, float] = {}  # the cones that open queries are expected to give
@@ -103,24 +101,19 @@ class Adaptive(Method):
         return self.measure(x, self.known.value(point or under), aim)
 
     def _at_limit(self) -> Query:
-        fidelity = self.setting.fidelity
-        if (
-            fidelity and fidelity.finest < self.account.limit
-        ):  # the run will say that the budget forbids it
-            return self.account.order(
-                self.known.incumbent().x, Offer(fidelity.finest, fidelity.cost(0.0))
-            )
-        limit = (
-            "the values' error" if self.account.base > self.setting.resolution else "floating point"
-        )
+        fidelity, account = self.setting.fidelity, self.account
+        if fidelity and fidelity.finest < account.limit:  # the run will say that it costs too much
+            finest = Offer(fidelity.finest, fidelity.cost(0.0))
+            return account.order(self.known.incumbent().x, finest)
+        limit = "the values' error" if account.base > self.setting.resolution else "floating point"
         raise why_no_peak(self, limit)
 
     def aim(self, peak: Peak | None) -> float:
         """`g`: how far above `level` the bound is to come next."""
         height = peak.height if peak and peak.settled else self.envelope.bound
-        stride = (
-            STRIDE if self.setting.eps else max(STRIDE, min(self.account.used() ** (1 / 3), 0.9))
-        )
+        stride = STRIDE
+        if not self.setting.eps:
+            stride = max(STRIDE, min(self.account.used() ** (1 / 3), 0.9))
         return max(stride * (height - self.level), self.account.slack, self.finest, 1e-300)
 
     def under(self, peak: Peak | None) -> Point:
@@ -136,9 +129,7 @@ class Adaptive(Method):
         """A query at `x`, where about `y` is expected. It improves on what is known there."""
         room, point = self.room(y, aim), self.known.points.get(key_of(x))
         coarsest = COARSEST * room
-        if point and self.improvable(
-            point
-        ):  # y is only as good as the point's accuracy: go by steps
+        if point and self.improvable(point):  # y is no better than its accuracy, so go by steps
             room = max(room, point.accuracy / 2)
             coarsest = min(COARSEST * room, FINER * point.accuracy)
         offer = best_for_cover(self.offers(x, coarsest), room, self.volume_power)
@@ -193,11 +184,8 @@ class Adaptive(Method):
 
     def improvable(self, point: Point) -> bool:
         """Whether a finer answer at `point` can be asked for now."""
-        least = (
-            self.account.limit
-            + self.setting.resolution / 100
-            + 4 * ULP * (abs(point.y) + self.account.base)
-        )
+        rounding = 4 * ULP * (abs(point.y) + self.account.base)
+        least = self.account.limit + self.setting.resolution / 100 + rounding
         useful = key_of(point.x) not in self.failed
         return point.accuracy > least and useful and not self.is_open(point.x)
 

@@ -35,7 +35,7 @@ class Batch:
     size: int
     tally: Tally
 
-
+# %% ../../../nbs/methods/noisy/batches.ipynb #a70afdaa
 class Batched(Method):
     """A method that answers for noise by planned batches."""
 

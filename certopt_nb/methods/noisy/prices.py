@@ -31,7 +31,7 @@ def _ladder(coarsest: float, finest: float) -> Iterator[float]:
         if coarsest * step <= finest:
             return
 
-
+# %% ../../../nbs/methods/noisy/prices.ipynb #7e83d1fc
 def cost_offers(fidelity: Fidelity, coarsest: float, finest: float) -> Iterator[Offer]:
     """Single evaluations, from a cost function or from fixed levels."""
     accuracies: Iterable[float] = _ladder(coarsest, finest)

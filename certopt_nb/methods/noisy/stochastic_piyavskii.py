@@ -37,9 +37,8 @@ class StochasticPiyavskii(Batched, Piyavskii):
         self.k += 1
         if (self.k + 1) * self.reserve > 1:
             raise Stalled("Every share of the risk is used. The gap is valid. Raise eps.")
-        return self.plan(
-            x, self.alpha, math.log(self.k * (self.k + 1)) - math.log(self.setting.risk)
-        )
+        surprise = math.log(self.k * (self.k + 1)) - math.log(self.setting.risk)
+        return self.plan(x, self.alpha, surprise)
 
     def propose(self) -> Floats | Query | None:
         return self.owed.popleft() if self.owed else super().propose()
