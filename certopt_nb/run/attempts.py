@@ -12,7 +12,7 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,10 +26,6 @@ from certopt_nb.core.constraints import (
 )
 from ..core.rounding import Floats
 from .evaluate import Caller, gauged, running_means
-
-if TYPE_CHECKING:
-    from certopt_nb.methods.protocol import Query
-    from certopt_nb.run.state import Run
 
 # %% ../../nbs/run/attempts.ipynb #ae008b68
 class Splitter:
@@ -93,11 +89,10 @@ def _attach(error: BaseException, x: Floats, outcome: Outcome) -> None:
     vars(error).setdefault("_outcomes", {})[x.tobytes()] = outcome
 
 
-def salvage(run: "Run", query: "Query", error: BaseException | None) -> bool:
-    """Log the outcome of `query` that `error` carries. False if there is none."""
-    if outcome := getattr(error, "_outcomes", {}).pop(query.x.tobytes(), None):
-        run.settle(query, outcome)
-    return outcome is not None
+def salvage(error: BaseException | None, x: Floats) -> Outcome | None:
+    """The outcome at `x` that `error` carries, if any."""
+    outcomes: dict[bytes, Outcome] = getattr(error, "_outcomes", {})
+    return outcomes.pop(x.tobytes(), None)
 
 # %% ../../nbs/run/attempts.ipynb #1a5c8b6d
 @dataclass(frozen=True)

@@ -91,16 +91,15 @@ def attempt(run: Run, attempts: Attempts, batch: int) -> bool:
         try:
             run.settle(first, attempts.one(first.x, first.accuracy, first.repeats, seconds))
         except BaseException as error:
-            salvage(run, first, error)
+            if kept := salvage(error, first.x):
+                run.settle(first, kept)
             raise
         return True
     queries = _batch_from(run, first, batch)
     outcomes = attempts.many(np.array([query.x for query in queries]), first.accuracy)
     for query, outcome in zip(queries, outcomes, strict=True):
-        if isinstance(outcome, Exception):
-            salvage(run, query, outcome)
-        else:
-            run.settle(query, outcome)
+        if kept := salvage(outcome, query.x) if isinstance(outcome, Exception) else outcome:
+            run.settle(query, kept)
     for outcome in outcomes:
         if isinstance(outcome, Exception):
             raise outcome

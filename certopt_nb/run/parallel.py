@@ -62,7 +62,9 @@ def _land(run: Run, flight: Flight, after: Callable[[], None]) -> BaseException 
     for future in [future for future in flight if future.done()]:
         query = flight.pop(future)
         if future.cancelled() or future.exception():
-            if future.cancelled() or not salvage(run, query, future.exception()):
+            if not future.cancelled() and (kept := salvage(future.exception(), query.x)):
+                run.settle(query, kept)
+            else:
                 run.pending.remove(query)
             lost = RuntimeError("The executor cancelled an evaluation.")
             failure = failure or (lost if future.cancelled() else future.exception())
