@@ -8,6 +8,7 @@ import math
 import re
 from itertools import cycle
 from pathlib import Path
+from textwrap import fill
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -20,6 +21,7 @@ FIRST = ("cover", "curvature", "formula", "search", "search_bbob", "search_hard"
 FIRST += ("noise", "theory", "counts", "lipo", "speed")
 TABLE = re.compile(r"(?m)^(?:<!-- chart (.*) -->\n\n)?((?:\|.*\|\n)+)")
 SHORT = 6  # a table with more rows than this is folded even if it has no chart
+TALL, NARROW = 20, 14  # a chart with more rows, and no longer names, is turned on its side
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#555555", "#56b4e9")
 
 
@@ -41,28 +43,35 @@ def number(text: str) -> float:
 
 
 def draw(chart: Chart, names: list[str], series: dict[str, list[float]]) -> Figure:
-    """A line for each row, with a dot for each column."""
-    figure = Figure(figsize=(6.4, 1.05 + 0.19 * len(names)), layout="constrained")
+    """A line for each row, with a dot for each column. Many short names stand side by side."""
+    upright = len(names) > TALL and max(map(len, names)) <= NARROW
+    figure = Figure(figsize=(6.4, 2.9 if upright else 1.05 + 0.19 * len(names)))
+    figure.set_layout_engine("constrained")
     ax = figure.subplots()
+    along, across = ("y", "x") if upright else ("x", "y")
+    numbers, labels = (ax.yaxis, ax.xaxis) if upright else (ax.xaxis, ax.yaxis)
     for (title, values), colour, marker in zip(series.items(), cycle(COLOURS), cycle("osD^vPX")):
-        ax.plot(values, range(len(names)), marker, color=colour, ms=5, alpha=0.85, label=title)
+        at = {along: values, across: range(len(names))}
+        ax.plot(at["x"], at["y"], marker, color=colour, ms=5, alpha=0.85, label=title)
     shown = [value for values in series.values() for value in values if not math.isnan(value)]
     if min(shown) > 0 and max(shown) > 10 * min(shown):
-        ax.set_xscale("log")
+        ax.set(**{f"{along}scale": "log"})
         if max(shown) < 300 * min(shown):
-            ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        ax.xaxis.set_minor_formatter(NullFormatter())
+            numbers.set_major_locator(LogLocator(subs=(1, 3)))
+        numbers.set_minor_formatter(NullFormatter())
     else:
         ax.update_datalim([(0, 0)])
         ax.autoscale_view()
     if chart.level is not None:
-        ax.axvline(chart.level, color="0.4", lw=0.8, zorder=1)
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if x >= 1e3 else f"{x:g}"))
-    ax.set_yticks(range(len(names)), names)
-    ax.set(xlabel=plain(chart.axis), ylim=(len(names) - 0.4, -0.6))
-    ax.tick_params(axis="y", length=0)
+        (ax.axhline if upright else ax.axvline)(chart.level, color="0.4", lw=0.8, zorder=1)
+    numbers.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if x >= 1e3 else f"{x:g}"))
+    numbers.set_label_text(fill(plain(chart.axis), 28) if upright else plain(chart.axis))
+    labels.set_ticks(range(len(names)), names, rotation=90 * upright)
+    labels.set_tick_params(length=0)
+    ax.set(**{f"{across}lim": (-0.6, len(names) - 0.4)})
+    labels.set_inverted(not upright)
     ax.grid(color="0.92")
-    ax.spines[["top", "right", "left"]].set_visible(False)
+    ax.spines[["top", "right", "bottom" if upright else "left"]].set_visible(False)
     if len(series) > 1:
         figure.legend(loc="outside upper center", ncols=min(len(series), 4), frameon=False)
     return figure

@@ -57,7 +57,8 @@ def stage(name: str, folder: Path) -> None:
             )
         elif cell.cell_type == "code":
             hidden = [tag for key, tag in TAGS.items() if cell.directives_.get(key) == "false"]
-            cell.metadata["tags"] = hidden
+            folded = ["hide-input"] * (cell.directives_.get("code-fold") == "true")
+            cell.metadata["tags"] = hidden + folded
             if alt := yaml.safe_load(cell.directives_.get("fig-alt", "")):
                 cell.metadata["mystnb"] = {"image": {"alt": alt}}
             # A progress bar that has cleared itself leaves only spaces.

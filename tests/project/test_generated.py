@@ -61,3 +61,13 @@ def test_a_chart_draws_the_numbers_in_the_cells():
     (ax,) = draw(Chart("calls", ["x"]), list("abcd"), {"x": values}).axes
     assert list(ax.lines[0].get_xdata()[:3]) == values[:3] and ax.get_xscale() == "log"
     assert [label.get_text() for label in ax.get_yticklabels()] == list("abcd")
+
+
+def test_a_long_chart_is_turned_and_keeps_each_name_with_its_number():
+    names, values = [f"p{k}" for k in range(30)], [10.0 + k for k in range(30)]
+    figure = draw(Chart("calls", ["x"]), names, {"x": values})
+    (ax,) = figure.axes
+    assert figure.get_figheight() < 3 and ax.get_ylabel() == "calls"
+    shown = {label.get_position()[0]: label.get_text() for label in ax.get_xticklabels()}
+    drawn = {shown[x]: y for x, y in ax.lines[0].get_xydata()}
+    assert drawn == dict(zip(names, values, strict=True))

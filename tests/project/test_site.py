@@ -42,6 +42,16 @@ CLIPPED = """main => [...main.querySelectorAll("div.sourceCode, pre.sourceCode, 
     .filter(box => !box.closest(".cell_output") && box.scrollWidth > box.clientWidth + 1)
     .map(box => box.textContent.slice(0, 120))"""
 
+# The names in a table that are broken across lines. A line may end at a space or a mark.
+BROKEN = """main => [...main.querySelectorAll("td code")].flatMap(code => {
+    const text = code.firstChild, range = document.createRange();
+    return [...(text?.data ?? "").matchAll(/[A-Za-z_]+/g)].filter(word => {
+        range.setStart(text, word.index);
+        range.setEnd(text, word.index + word[0].length);
+        return new Set([...range.getClientRects()].map(box => box.top)).size > 1;
+    }).map(word => word[0]);
+})"""
+
 # How many lines the first cell of code takes to show a line of 100 characters.
 LINES = """main => {
     const box = main.querySelector("pre.sourceCode > code, .cell_input pre");
@@ -56,6 +66,7 @@ MAIN = "main#quarto-document-content, article[role=main]"
 ILLUSTRATED = [
     "engine/envelope",
     "formula/formula",
+    "benchmarks",
     *(f"methods/{name}" for name in ("piyavskii", "curved", "cover/index", "search/index")),
     *(f"methods/doo/{name}" for name in ("index", "mf_doo")),
     *(f"methods/lipo/{name}" for name in ("index", "adalipo", "lipo_plus", "ecp")),
@@ -160,11 +171,12 @@ def test_chapter(chapter, page, address):
     # Without a description, Sphinx puts the file's name there.
     described = main.locator("img").evaluate_all("images => images.map(image => image.alt)")
     assert all(" " in text for text in described), described
-    assert main.evaluate(CLIPPED) == []
+    assert main.evaluate(CLIPPED) == [] and main.evaluate(BROKEN) == []
 
     page.set_viewport_size(PHONE)
     screenshot(page, f"{name}-phone")
     assert main.evaluate(OVERFLOWING) == [] and main.evaluate(CLIPPED) == []
+    assert main.evaluate(BROKEN) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
 
@@ -173,6 +185,13 @@ def test_a_picture_is_in_the_first_screen(name, page, address):
     page.goto(f"{address}{name}.html")
     box = page.locator(MAIN).locator("img").first.bounding_box()
     assert box["y"] + box["height"] <= DESKTOP["height"]
+
+
+def test_the_animation_moves(page, address):
+    page.goto(f"{address}methods/piyavskii.html")
+    film = page.locator(MAIN).locator("img").first
+    first = film.screenshot()
+    assert any(page.wait_for_timeout(500) or film.screenshot() != first for _ in range(20))
 
 
 def test_a_full_line_of_code_fits_a_laptop(page, address):
