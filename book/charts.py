@@ -22,6 +22,7 @@ FIRST += ("noise", "theory", "counts", "lipo", "speed")
 TABLE = re.compile(r"(?m)^(?:<!-- chart (.*) -->\n\n)?((?:\|.*\|\n)+)")
 SHORT = 6  # a table with more rows than this is folded even if it has no chart
 TALL, NARROW = 20, 14  # a chart with more rows, and no longer names, is turned on its side
+ON_GRID = 1.8  # a z-order over the grid and under the dots
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#555555", "#56b4e9")
 
 
@@ -63,9 +64,9 @@ def draw(chart: Chart, names: list[str], series: dict[str, list[float]]) -> Figu
         ax.update_datalim([(0, 0)])
         ax.autoscale_view()
     if chart.level is not None:
-        (ax.axhline if upright else ax.axvline)(chart.level, color="0.4", lw=0.8, zorder=1)
+        (ax.axhline if upright else ax.axvline)(chart.level, color="0.4", lw=0.8, zorder=ON_GRID)
     numbers.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if x >= 1e3 else f"{x:g}"))
-    numbers.set_label_text(fill(plain(chart.axis), 28) if upright else plain(chart.axis))
+    numbers.set_label_text(fill(plain(chart.axis), 22) if upright else plain(chart.axis))
     labels.set_ticks(range(len(names)), names, rotation=90 * upright)
     labels.set_tick_params(length=0)
     ax.set(**{f"{across}lim": (-0.6, len(names) - 0.4)})
