@@ -29,7 +29,7 @@ def enter(names: str, function: Callable[..., Any], arrays: int = 1) -> None:
     """Let NumPy's functions of these names call `function`, with so many arrays first."""
 
     def call(name: str, tape: Recording, *args: Any, **keywords: Any) -> Any:
-        check_dtype(tape, keywords.pop("dtype", None))
+        check_dtype(tape, dtype := keywords.pop("dtype", None))
         keywords = {key: v for key, v in keywords.items() if key != "out" or v is not None}
         if keywords or len(args) != arrays:
             try:
@@ -37,6 +37,9 @@ def enter(names: str, function: Callable[..., Any], arrays: int = 1) -> None:
             except TypeError as error:
                 tape.refuse(f"trace this call to {name}", f"Leave an argument out: {error}.")
         lifted = [None if v is None else lift(tape, v) for v in args[:arrays]]
+        for k, v in enumerate(lifted if dtype is not None else ()):
+            if v is not None and v.truth:  # as floats they add up, and are not combined by `or`
+                lifted[k] = Traced(tape, v.slots)
         return function(*lifted, *args[arrays:], **keywords)
 
     FUNCTIONS.update({name: partial(call, name) for name in names.split()})
@@ -259,6 +262,11 @@ def absolute(a: Traced) -> Traced:
     return real_op("norm", a.real, a.imag) if is_complex(a) else real_op("abs", a)
 
 
+def _angle(a: Traced, deg: bool = False) -> Traced:
+    radians = real_op("arctan2", a.imag, a.real)
+    return multiply(radians, lift(a.tape, 180 / math.pi)) if deg else radians
+
+
 def _log_to(base: float, a: Traced) -> Traced:
     return real_op("div", real_op("log", a), real_op("log", lift(a.tape, base)))
 
@@ -290,7 +298,7 @@ enter("rad2deg degrees", lambda a: a * (180 / math.pi))
 enter("conjugate conj", conjugate)
 enter("real", lambda a: a.real)
 enter("imag", lambda a: a.imag)
-enter("angle", lambda a: real_op("arctan2", a.imag, a.real))
+enter("angle", _angle)
 
 # %% ../../nbs/formula/functions.ipynb #2c3c805e
 def as_truth(a: Traced) -> Traced:

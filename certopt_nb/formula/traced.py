@@ -116,6 +116,11 @@ class Traced(NDArrayOperatorsMixin):
     size = property(lambda self: self.slots.size)
     T = property(lambda self: self.transpose())
 
+    def _refuse_flat(self, *_: Any) -> NoReturn:
+        self.tape.refuse("use .flat", "Read from .ravel(), and assign with a[...] = values.")
+
+    flat = property(_refuse_flat, _refuse_flat)
+
     @property
     def dtype(self) -> np.dtype[Any]:
         if self.integer is not None:

@@ -298,6 +298,29 @@ def test_a_negative_zero_gives_no_false_bound(tmp_path):
         assert res.success and res.fun == pytest.approx(0.75 * np.pi)
 
 
+def test_a_write_through_flat_is_refused():
+    def f(x):
+        x.flat = np.where(abs(x - 0.3) < 1e-4, 5.0, x)
+        return x[0]
+
+    with pytest.raises(TypeError, match=r"use \.flat"):
+        co.maximize(co.Formula(f), [(0, 1)], eps=0.1)
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda x: np.add(x > 0, x >= 0, dtype=float),
+        lambda x: np.add.outer(x > 0, x > 0, dtype=float),
+        lambda x: np.matmul(x > 0, x > 0, dtype=float),
+        lambda x: np.angle(x[0] + 1j * x[1], deg=True),
+    ],
+)
+def test_a_keyword_that_changes_a_result_is_followed(f):
+    x = np.array([1.0, 2.0])
+    assert Program(trace(f, -x[None])).at(x) == pytest.approx(np.ravel(f(x)))
+
+
 def test_a_write_through_asarray_is_refused():
     def f(x):
         np.asarray(x)[0] = 0.0
