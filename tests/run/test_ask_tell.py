@@ -70,6 +70,18 @@ def test_lost_queries_do_not_hold_the_budget(name, n):
     assert (res.status, res.nfev) == ("budget", 12)
 
 
+@pytest.mark.parametrize("name", ["doo", "mf_doo"])
+@pytest.mark.parametrize("dim", [1, 2])
+def test_answers_that_always_lag_cost_few_evaluations(name, dim):
+    opt = optimizer(name, dim)
+    flight = opt.ask(20)
+    for _ in range(finish(optimizer(name, dim)).nfev + 60):
+        if not opt.done:
+            flight.append(opt.ask())
+            answer(opt, flight.pop(0))
+    assert opt.result().status == "certified" and opt.result().bound >= 1
+
+
 @every_method
 def test_threads_share_an_optimizer(name):
     opt = optimizer(name, max_evals=40, eps=0.02)

@@ -161,7 +161,11 @@ class Doo(Method):
 
     def spare(self) -> Floats | Query:
         """Split the oldest waiting cell without its answer. Its children inherit what it did."""
-        if self.overdue:  # while answers are lost, line 5 may never be reached
+        if self.log.n:  # while answers are late or lost, line 5 may never be reached
+            for query, cell in self.waiting.items():
+                if cell.inherited > -math.inf:
+                    self._bound_by_others(query, cell)
+                    break
             self.certificate = min(self.certificate, self.highest())
         if self._split_waiting(self.waiting, -math.inf):
             return self.propose() or self.spare()
