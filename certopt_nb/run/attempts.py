@@ -117,13 +117,19 @@ class Attempts:
             if not np.isfinite(g).all():
                 raise not_finite(g, f"({frame.show(x, 15)})")
         except BaseException as error:
-            reason = f"{reason_of(error)}, after f gave {float(frame.value(y))!r}"
             if self.skip and isinstance(error, Exception):
-                return Outcome(reason=reason)
-            if np.isfinite(returned).all():
-                _attach(error, x, Outcome(y, reason=reason, returned=returned.tolist()))
+                return Outcome(reason=self._reason(error, y))
+            self._keep(error, x, y, returned)
             raise
         return Outcome(y, 1, g)
+
+    def _reason(self, error: BaseException, y: float) -> str:
+        return f"{reason_of(error)}, after f gave {float(self.caller.frame.value(y))!r}"
+
+    def _keep(self, error: BaseException, x: Floats, y: float, returned: Floats) -> None:
+        """Let `error` carry a value whose constraints it has left unknown."""
+        if math.isfinite(y) and np.isfinite(returned).all():
+            _attach(error, x, Outcome(y, reason=self._reason(error, y), returned=returned.tolist()))
 
     def one(self, x: Floats, accuracy: float, repeats: int, seconds: float) -> Outcome:
         """The outcome of one query. This is what a worker runs."""
@@ -137,13 +143,15 @@ class Attempts:
                 else ()
             ):
                 outcome = Outcome(gauged(caller, mean), count, outcome.g)
-        except Exception as error:
-            if not self.skip:
-                raise
-            return outcome._replace(reason=reason_of(error))
+        except BaseException as error:
+            if self.skip and isinstance(error, Exception):
+                return outcome._replace(reason=reason_of(error))
+            if outcome.samples:
+                _attach(error, x, outcome)
+            raise
         return outcome
 
-    def many(self, points: Floats, accuracy: float) -> list[Outcome | Exception]:
+    def many(self, points: Floats, accuracy: float) -> list[Outcome | BaseException]:
         """The outcomes of one vectorised call, or without `skip` the errors in their place."""
         caller, splitter = self._split()
         try:
@@ -152,12 +160,17 @@ class Attempts:
             if not self.skip:
                 raise
             return [Outcome(reason=reason_of(error))] * len(points)
-        outcomes: list[Outcome | Exception] = []
-        for x, y, returned in zip(points, values, splitter.rest, strict=True):
+        outcomes: list[Outcome | BaseException] = []
+        rows = list(zip(points, values, splitter.rest, strict=True))
+        for k, (x, y, returned) in enumerate(rows):
             try:
                 if not math.isfinite(y):
                     raise caller.not_finite(x, y)
                 outcomes.append(self._with_constraints(x, y, returned))
             except Exception as error:
                 outcomes.append(Outcome(reason=reason_of(error)) if self.skip else error)
+            except BaseException as interrupt:
+                for row in rows[k:]:
+                    self._keep(interrupt, *row)
+                return outcomes + [interrupt] * len(rows[k:])
         return outcomes

@@ -98,10 +98,10 @@ def attempt(run: Run, attempts: Attempts, batch: int) -> bool:
     queries = _batch_from(run, first, batch)
     outcomes = attempts.many(np.array([query.x for query in queries]), first.accuracy)
     for query, outcome in zip(queries, outcomes, strict=True):
-        if kept := salvage(outcome, query.x) if isinstance(outcome, Exception) else outcome:
+        if kept := salvage(outcome, query.x) if isinstance(outcome, BaseException) else outcome:
             run.settle(query, kept)
     for outcome in outcomes:
-        if isinstance(outcome, Exception):
+        if isinstance(outcome, BaseException):
             raise outcome
     return True
 

@@ -268,16 +268,15 @@ def completed(
     contents: Contents, frame: Frame, setting: Setting
 ) -> tuple[Contents, list[tuple[Answers, float]]]:
     """`contents` without the failures that kept a value, and each as an answer with its cost."""
-    waiting = [failed for failed in contents.failures if failed.get("kept")]
-    if setting.failures == "skip" or not waiting:
-        return contents, []
-    found = []
-    for failed in waiting:
-        points, kept = np.array([failed["x"]], float), failed["kept"]
-        g = constraint_table(setting, points, [True], [kept["g"]])
+    found, others = [], []
+    for failed in contents.failures:
+        points, kept = np.array([failed["x"]], float), failed.get("kept")
+        g = constraint_table(setting, points, [True], [kept["g"]]) if kept else None
+        if not kept or g is None or not np.isfinite(g).all():
+            others.append(failed)
+            continue
         y, error = frame.sign * kept["y"], max(kept["error"], setting.error)
         columns = frame.inward(points), np.array([y], float), np.array([error], float), np.ones(1)
         answers = Answers(*columns, g=g, plain=points if frame.rounds else None)
         found.append((answers, float(failed.get("cost", 1))))
-    others = [failed for failed in contents.failures if not failed.get("kept")]
     return replace(contents, failures=others), found

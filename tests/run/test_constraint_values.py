@@ -158,6 +158,46 @@ def test_a_constraint_that_raises_loses_no_value(how, tmp_path):
     assert res.nfev == ended.nfev + len(calls) and co.verify(path)
 
 
+@pytest.mark.parametrize("failures", ["raise", "skip"])
+@pytest.mark.parametrize("how", [{}, {"batch": 4, "vectorized": True}])
+def test_ctrl_c_in_a_constraint_loses_no_value_and_bars_no_point(how, failures, tmp_path):
+    calls, checks, path = [], [], tmp_path / "run.jsonl"
+
+    def f(x):
+        calls.extend(np.ravel(x))
+        return np.sin(x[..., 0])
+
+    def g(x):
+        checks.append(x)
+        if len(checks) == 2:
+            raise KeyboardInterrupt
+        return x[..., 0] - 4.5
+
+    given = {"constraints": co.Constraint(g), "failures": failures, "journal": path, "seed": 0}
+    with pytest.raises(KeyboardInterrupt) as caught:
+        co.maximize(f, [co.Integer(0, 7)], **given, **how)
+    assert caught.value.result.nfev == len(calls)
+    res = co.maximize(f, [co.Integer(0, 7)], **given, **how)
+    assert sorted(calls) == list(range(8)) and (res.gap, res.failures) == (0, 0)
+    assert co.verify(path)
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, OSError])
+def test_an_exception_among_repeats_keeps_the_samples(error, tmp_path):
+    calls, path = [], tmp_path / "run.jsonl"
+
+    def f(x):
+        calls.append(x[0])
+        if calls[-5:] == [x[0]] * 5:
+            raise error
+        return x[0]
+
+    limit = co.Constraint(lambda x: x[0] - 0.8, 1)
+    with pytest.raises(error):
+        co.maximize(f, UNIT, lipschitz=1, noise=1, eps=0.1, constraints=limit, journal=path)
+    assert co.load(path).nfev == len(calls) - 1
+
+
 @pytest.mark.parametrize("tiny", [Fraction(1, 10**400), Decimal("1e-400")])
 def test_a_violation_too_small_for_a_double_is_a_violation(tiny):
     broken = [co.Constraint(lambda x: tiny), {"type": "ineq", "fun": lambda x: [1, -tiny]}]
