@@ -143,7 +143,7 @@ def start(given: Mapping[str, Any], must_end: bool = False) -> tuple[Run, "Journ
     if given.get("journal") is not None:
         from certopt_nb.run.journal import Journal
 
-        journal = Journal(given["journal"], run, data)
+        journal = Journal(given["journal"], run, data, given.get("args", ()))
     if data and not journal:
         run.absorb(data, Source.DATA, 0.0)
     log_failures(run, None if data is None else data.failed, Source.DATA)

@@ -7,14 +7,20 @@ __all__ = ['replay', 'Journal']
 
 # %% ../../nbs/run/journal.ipynb #f5ee709e
 import contextlib
+import hashlib
 import json
 import math
 import os
 import time
 from array import array
 from collections import deque
-from dataclasses import replace
-from itertools import chain
+from collections.abc import Mapping, MutableMapping, MutableSequence, MutableSet, Set
+from dataclasses import is_dataclass, replace
+from datetime import date
+from enum import Enum
+from itertools import chain, zip_longest
+from numbers import Number
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -127,6 +133,48 @@ def _same_problem(old: record.Record, new: record.Record, path: Any) -> None:
                 "evaluations as data=."
             )
 
+# %% ../../nbs/run/journal.ipynb #d856cf76
+def _digest(value: Any, within: tuple[int, ...] = ()) -> str:
+    def each(items: Any) -> list[str]:
+        return [_digest(item, (*within, id(value))) for item in items if id(item) not in within]
+
+    value = value.item() if isinstance(value, np.generic) else value
+    content: Any
+    if isinstance(value, Number | str | bytes | os.PathLike | Enum | date | range):
+        content = str(int(value) if isinstance(value, float) and value.is_integer() else value)
+    elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        content = value.shape, value.dtype.str, hashlib.sha256(value.tobytes()).hexdigest()
+    elif isinstance(value, list | tuple | np.ndarray):
+        content = each(value.flat if isinstance(value, np.ndarray) else value)
+    elif isinstance(value, Mapping | Set):
+        content = sorted(each(list(value.items()) if isinstance(value, Mapping) else value))
+    elif hasattr(type(value), "iloc") and hasattr(type(value), "to_numpy"):  # pandas
+        content = each([value.to_numpy(), list(getattr(value, "columns", ()))])
+    elif isinstance(value, SimpleNamespace) or is_dataclass(type(value)):
+        content = each([getattr(value, name, None) for name in _fields(value)])
+    else:
+        content = str(getattr(value, "__name__", type(value).__name__))
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
+
+
+def _fields(value: Any) -> list[str]:
+    return sorted(getattr(value, "__dataclass_fields__", None) or vars(value))
+
+# %% ../../nbs/run/journal.ipynb #e65b5539
+def _same_arguments(old: Any, new: list[str], args: tuple[Any, ...], path: Any) -> None:
+    if not (isinstance(old, list) and old and new):
+        return
+    for k, (was, now) in enumerate(zip_longest(old, new)):
+        if was == now:
+            continue
+        fact = f"{path} was written with another args[{k}]"
+        if not (was and now and isinstance(args[k], MutableSequence | MutableMapping | MutableSet)):
+            raise ValueError(
+                f"{fact}. The file is unchanged. Choose another path or, if the values of f do not "
+                "depend on it, leave out args= and bind the arguments with functools.partial."
+            )
+        warn(f"{fact}. If the values of f depend on it, the gap is false: start a new journal.")
+
 # %% ../../nbs/run/journal.ipynb #73717fa5
 def _last_values(run: Run, points: Floats) -> Floats:
     """The constraints, called again at the last of `points`. NaN where that shows nothing."""
@@ -179,7 +227,10 @@ def _with_constraints(contents: Contents, run: Run, settings: record.Record, pat
 class Journal:
     """Resumes a run from a file, and keeps the file in step with it."""
 
-    def __init__(self, path: str | os.PathLike[str], run: Run, data: Answers | None):
+    def __init__(
+        self, path: str | os.PathLike[str], run: Run, data: Answers | None, args: tuple[Any, ...]
+    ):
+        self._args, self._digests = args, [*map(_digest, args)]
         self.file, self.run, self._noted = Appender(path), run, time.monotonic()
         self._claim: record.Record | None = None  # the file's last line, if that is a claim
         self._partial: record.Record | None = None
@@ -202,12 +253,13 @@ class Journal:
         run, header = self.run, record.header_record(self.run.frame, self.run.setting)
         if contents is None:
             self.file.torn = True  # it may hold half a first line
-            self._write(header)
+            self._write(header | ({"args": self._digests} if self._args else {}))
             self._version = header["version"]
             return data
         if "formula" in (contents.claim or ()):
             raise ValueError(f"{path} is the journal of a Formula's proof. Start a new one.")
         _same_problem(contents.header, header, path)
+        _same_arguments(contents.header.get("args"), self._digests, self._args, path)
         self._version = max(contents.header["version"], header["version"])
         self._partial = contents.partial
         if widened := contents.constraints != len(run.setting.constraints):

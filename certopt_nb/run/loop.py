@@ -152,7 +152,7 @@ def _optimize(given: Mapping[str, Any]) -> Result:
     _check_driver(f, vectorized, executor, callback, progress)
     if args := given["args"] if isinstance(given["args"], tuple) else (given["args"],):
         f = Formula(WithArguments(f, args)) if isinstance(f, Formula) else WithArguments(f, args)
-        given = {**given, "f": f}
+        given = {**given, "f": f, "args": args}
     if wants_proof(f, given):
         from certopt_nb.run.proving import prove, settle_constraints
 
@@ -320,7 +320,7 @@ def maximize(
         The same arguments and seed give the same serial run.
     journal : str or path, optional
         A file that each evaluation is appended to, and that the same call resumes from. Start a
-        new one when you change `f` or a constraint.
+        new one when you change `f`, its `args` or a constraint.
     args : tuple, default ()
         Passed to `f` after its own arguments. Anything but a tuple is one argument.
     vectorized : bool, default False

@@ -9,8 +9,10 @@ import signal
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import certopt_nb as co
@@ -298,3 +300,32 @@ def test_a_finished_noisy_batch_run_stays_finished(tmp_path):
             opt.tell(q, math.sin(3 * q.x[0]) + rng.normal(0, 0.1, q.repeats))
     again = co.maximize(lambda x: pytest.fail("it evaluated again"), [(0, 2)], **keywords)
     assert np.array_equal(again.history.error, opt.result().history.error) and co.verify(path)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda c: c,
+        lambda c: f"case {c}",
+        lambda c: (object(), np.full(2000, c)),
+        lambda c: pd.DataFrame({"name": ["a"], "level": [c]}),
+        lambda c: SimpleNamespace(level={"c": c}, rng=np.random.default_rng()),
+        lambda c: [np.sin, np.cos][c],
+    ],
+)
+def test_other_args_are_another_problem(lab, make):
+    lab.f = lambda x, *_: lab.calls.append(x) or f(x)
+    lab.run(args=(1, make(0)), max_evals=5)
+    text = lab.path.read_text()
+    with pytest.raises(ValueError, match=r"another args\[1\]"):
+        lab.run(args=(1, make(1)))
+    assert lab.path.read_text() == text
+    assert lab.run(args=(1.0, make(0)), max_evals=9).nfev == len(lab.calls) == 9
+    assert lab.run().nfev == 30 and co.verify(lab.path)
+
+
+def test_a_list_in_args_that_f_fills_gets_only_a_warning(lab):
+    lab.f, notes = lambda x, notes: notes.append(notes) or f(x), []
+    lab.run(args=(notes,), max_evals=5)
+    with pytest.warns(UserWarning, match="another args"):
+        assert lab.run(args=notes, max_evals=9).nfev == len(notes) == 9
