@@ -19,7 +19,7 @@ import numpy as np
 import certopt_nb as co
 from . import flags
 from .loader import load_function
-from ..core.constraints import Described, Linear
+from ..core.constraints import Described, Linear, are_truths
 from ..formula.text import Inequality
 
 # %% ../../nbs/cli/conditions.ipynb #2a0f5212
@@ -85,6 +85,11 @@ class WithLimits:
                 f"f returned {reprlib.repr(answer)}. It must return its value and then "
                 f"{len(self.columns)} more: one for each --constraint-column."
             )
+        if are_truths(rest):
+            raise TypeError(
+                "f returned True or False for a --constraint-column. Return the quantity itself, "
+                "and give its limit in the flag, as in 'stress<=250'."
+            )
         return value, *(c.excess(v) for c, v in zip(self.columns, rest, strict=True))
 
 # %% ../../nbs/cli/conditions.ipynb #7473f32a
@@ -109,5 +114,5 @@ def faces(args: Namespace, names: list[str]) -> list[Linear]:
 
 def constraints(args: Namespace, names: list[str]) -> list[Any]:
     """The argument `constraints`."""
-    measured = [Described(None, c.lipschitz, c.condition) for c in columns(args)]
+    measured = [Described(None, c.lipschitz, c.condition, c.limit) for c in columns(args)]
     return [*measured, *(_subject_to(text, names) for text in args.subject_to), *faces(args, names)]

@@ -8,10 +8,11 @@ __all__ = ['ENDINGS', 'main']
 # %% ../../nbs/cli/main.ipynb #fa8b8a2c
 import json
 import os
+import shlex
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -112,12 +113,22 @@ def _optimize(args: Namespace) -> Answer:
 ENDINGS = {"plot": (".png", ".svg", ".pdf"), "output": (".csv", ".tsv", ".xlsx")}
 
 
+def _inputs(given: dict[str, Any]) -> set[Path]:
+    """The tables, Python files and programs that the command reads."""
+    names = [given.get("table"), (given.get("data") or [None])[0]]
+    for text in filter(
+        None, [given.get("function"), given.get("cost"), *given.get("subject_to", [])]
+    ):
+        file, found, _ = text.partition(".py:")
+        names.append((file if found else text.partition(":")[0].replace(".", "/")) + ".py")
+    with suppress(ValueError):  # the program's own check explains an open quote
+        names += [w for w in shlex.split(given.get("command") or "")[:2] if os.path.isfile(w)]
+    return {Path(name).resolve() for name in names if name}
+
+
 def _check_files(args: Namespace) -> None:
     given = vars(args)
-    source = (given.get("function") or "").rpartition(":")[0]
-    inputs = [given.get("table"), (given.get("data") or [None])[0], source]
-    inputs += [text.partition(".py:")[0] + ".py" for text in given.get("subject_to", [])]
-    taken = {Path(name).resolve() for name in inputs if name}
+    taken = _inputs(given)
     for flag in "journal", "save", "plot", "output":
         if given.get(flag) is None:
             continue

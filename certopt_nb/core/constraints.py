@@ -68,6 +68,7 @@ class Described(Constraint):
     """A constraint with its condition in words, by which a journal knows it again."""
 
     condition: str = ""
+    limit: float = 0.0  # what was subtracted from the measured quantity
 
 
 def _is_scipys(given: Any) -> bool:

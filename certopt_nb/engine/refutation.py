@@ -138,8 +138,13 @@ class ConstraintCheck:
         own = {"lipschitz": setting.constraints[j].lipschitz, "assume": "global", "gauge": Gauge()}
         self.setting, self.gauge = replace(setting, **own), setting.gauge  # type: ignore[arg-type]
         self.log, self.j, self.values, self._swept = log, j, Log(setting.domain.dim), ALL_PAIRS
-        # SciPy's function was rounded at the size of its limit, before that was subtracted.
-        self.error = 64 * ULP * abs(getattr(setting.constraints[j].g, "limit", 0.0))
+        # A quantity was rounded at the size of its limit, before that was subtracted.
+        constraint = setting.constraints[j]
+        self.error = (
+            64
+            * ULP
+            * abs(getattr(constraint if constraint.g is None else constraint.g, "limit", 0.0))
+        )
 
     def _pair(self, start: int, final: bool) -> Pair | None:
         setting, values = self.setting, self.values

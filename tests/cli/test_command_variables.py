@@ -30,6 +30,12 @@ def both(x):
 def rows(X):
     return np.column_stack([X[:, 0], 10 * X[:, 0]])
 
+def offset(x):
+    return x[0], 1e9 + x[0]
+
+def verdict(x):
+    return x[0], x[0] < 0.5
+
 def patchy(x):
     return 1 / 0 if x[0] == 1 else math.nan if x[0] == 2 else x[0]
 """
@@ -233,3 +239,15 @@ def test_suggest_gives_the_points_that_are_left(run):
     ran = run("suggest t.csv --maximize y --bounds n=1:3:int -n 3", "n,y\n1,4\n2,\n")
     assert ran.status == 0 and ran.json["suggestions"] == [[3]]
     assert "no other to suggest" in ran.json["message"]
+
+
+def test_a_large_limit_does_not_refute_a_true_constant(run):
+    line = "maximize design.py:offset --bounds x=0:1 --lipschitz 1 --eps 0.01 --journal j"
+    for _ in range(2):
+        assert run(f"{line} --constraint-column 's<=1000000000.25:1'").status == 0
+    assert co.verify("j") and co.load("j").bound >= 0.25
+
+
+def test_a_measured_quantity_may_not_be_a_truth_value(run):
+    answer = run("maximize design.py:verdict --bounds x=0:1 --max-evals 9 --constraint-column ok")
+    assert answer.status == 1 and "True or False" in answer.err
