@@ -57,7 +57,8 @@ def stage(name: str, folder: Path) -> None:
             )
         elif cell.cell_type == "code":
             hidden = [tag for key, tag in TAGS.items() if cell.directives_.get(key) == "false"]
-            folded = ["hide-input"] * (cell.directives_.get("code-fold") == "true")
+            # nbdev reads the value `true` as an empty one.
+            folded = ["hide-input"] * (cell.directives_.get("code-fold", "false") != "false")
             cell.metadata["tags"] = hidden + folded
             if alt := yaml.safe_load(cell.directives_.get("fig-alt", "")):
                 cell.metadata["mystnb"] = {"image": {"alt": alt}}

@@ -150,7 +150,7 @@ def test_chapter(chapter, page, address):
     assert main.locator("mjx-merror, mjx-mtext[style*=red]").all_inner_texts() == []
 
     # Directives may be quoted in a Markdown cell, but must not be left in a code cell.
-    boxes = main.locator(".cell pre").all_inner_texts()
+    boxes = main.locator(".cell pre").all_text_contents()  # folded ones too
     code = "\n".join(boxes)
     assert not re.findall(r"(?m)^# ?\|.*", code)
     assert all(map(str.strip, boxes)), "an empty box"
@@ -207,6 +207,12 @@ def test_an_answer_is_folded(page, address):
     assert not answer.locator("pre").is_visible()
     answer.locator("summary").click()
     assert answer.locator("pre").is_visible()
+
+
+def test_the_proofs_fold_their_tooling(page, address):
+    page.goto(f"{address}theory/proofs.html")
+    tooling = page.locator(MAIN).locator("pre", has_text="def statement")
+    assert tooling.count() == 1 and not tooling.is_visible()
 
 
 def test_search_finds_a_method(page, address):
