@@ -250,9 +250,8 @@ def own_time(report: Report, pairs: list[Pair]) -> None:
         rows.append((dim, geomean(times), np.average(times, weights=sizes), *runs[-1]))
         if dim in (2, 3):
             report.target(f"d = {dim}: own milliseconds", geomean(times), at_most=10.0 ** (dim - 2))
-    report.table(
-        ["d", "geometric mean", "over all evaluations", "slowest problem", "its evaluations"], rows
-    )
+    columns = ["d", "geometric mean", "over all evaluations", "slowest problem", "its evaluations"]
+    report.table(columns, rows, Chart("milliseconds for each evaluation", columns[1:4:2]))
 
 
 def main() -> None:

@@ -265,7 +265,8 @@ def noise(report: Report) -> None:
             for constant in ({"lipschitz": p.lipschitz}, {"curvature": p.curvature})
         )
         rows.append([name, sigma, slope, bend, slope / bend])
-    report.table(["problem", "`noise`", "slope alone", "curvature alone", "ratio"], rows)
+    bounds = ["slope alone", "curvature alone"]
+    report.table(["problem", "`noise`", *bounds, "ratio"], rows, Chart("samples", bounds))
 
 
 def main() -> None:

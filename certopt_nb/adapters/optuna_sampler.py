@@ -60,8 +60,8 @@ class OptunaSampler(BaseSampler):
         As in `maximize`. It refers to each parameter's own value, but for a float with `log=True`
         to its natural logarithm. It must hold throughout the ranges.
     curvature : float or "estimate", optional
-        As in `maximize`, for floats with no `step` and no constraints. It is one-sided: `abs` and
-        other creases are allowed when maximising, and not when minimising.
+        As in `maximize`, for floats with no `step` and no constraints. It is one-sided: `abs(x)`
+        is allowed when maximising, and not when minimising. `-abs(x)` is the reverse.
     norm : float, default 2
         The `p` of the norm to which `lipschitz` refers.
     scale : mapping, optional

@@ -69,8 +69,8 @@ class Formula:
 
     A graph may have 500,000 operations, with 5,000,000 operands in all, counting each element of an
     array. The search assumes that NumPy's elementary functions err by less than 32 units in the
-    last place. `verify` does not. It needs the extra `flint`, and for a fit to many data takes ten
-    to twenty times as long as the search.
+    last place. `verify` does not. It needs the extra `flint`, and for a fit to many data takes
+    many times as long as the search.
 
     In a run of `"interval"`:
 

@@ -47,7 +47,7 @@ def still_needed(setting: Setting, log: Log, method: str, gap: float) -> str:
     count = ahead(setting, log, method, gap).evaluations(eps)
     more = roughly(min(count, setting.domain.size - len(log)))
     about = "up to about" if "integers" in setting.features else "about"
-    return f"Estimate: {aim} needs {about} {more} more evaluations."
+    return f"Estimate: {aim} needs {about} {more} more evaluation{'s' * (more != '1')}."
 
 # %% ../../nbs/results/advice.ipynb #19845539
 MARGINS = {2: 1e6, 16: 1e3, 128: 30.0, 1024: 3.0}  # answers so far: how far over budget to warn

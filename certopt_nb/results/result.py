@@ -356,8 +356,8 @@ class Result:
         lipschitz : float, optional
             A bound on the slope, in the run's norm and scale.
         curvature : float, optional
-            A bound on the bending, in the run's scale. It is one-sided, as in `maximize`: `abs`
-            and other creases are allowed when maximising, and not when minimising.
+            A bound on the bending, in the run's scale. It is one-sided, as in `maximize`:
+            `abs(x)` is allowed when maximising, and not when minimising. `-abs(x)` is the reverse.
         eps : float, optional
             The status is `"budget"` if the gap is above it.
         """

@@ -69,7 +69,8 @@ def certify(
         A number with `abs(f(x) - f(y)) <= lipschitz * norm(scale * (x - y))` on the domain.
     curvature : float, optional
         A bound on the bending, in place of `lipschitz` or beside it. It is one-sided, as in
-        `maximize`: `abs` and other creases are allowed when maximising, and not when minimising.
+        `maximize`: `abs(x)` is allowed when maximising, and not when minimising. `-abs(x)` is the
+        reverse.
         Without `lipschitz`, the gap is `inf` unless `X` has every corner of the box.
     sense : {"max", "min"}, default "max"
         Whether the optimum is the maximum or the minimum.

@@ -244,8 +244,9 @@ def maximize(
     curvature : float or "estimate", optional
         A number `M` that makes `f(x) + M / 2 * |scale * x|**2` convex on the domain, in the
         Euclidean norm; any bound on the Hessian's norm will do. At a rounded peak it certifies in
-        far fewer evaluations than `lipschitz`. It is one-sided: `abs`, a maximum of smooth
+        far fewer evaluations than `lipschitz`. It is one-sided: `abs(x)`, a maximum of smooth
         functions and a largest eigenvalue are allowed when maximising, and not when minimising.
+        A pointed peak, such as `-abs(x)`, is the reverse.
         `f` is called at every corner of the box. On other domains, and in more than 10 free
         dimensions, it needs `lipschitz` too. It refuses `Integer`, `failures="skip"` and
         constraints that are not linear.
@@ -414,8 +415,8 @@ def minimize(
 
     If `f` keeps to `lipschitz` or `curvature`, nothing within `bounds` is lower than at the
     result's `x` by more than its `gap`. It mirrors `maximize`, and takes the same parameters.
-    Here `curvature=M` says that `f(x) - M / 2 * |scale * x|**2` is concave, so `abs`, a maximum
-    of smooth functions and a largest eigenvalue are not allowed.
+    Here `curvature=M` says that `f(x) - M / 2 * |scale * x|**2` is concave, so `abs(x)`, a
+    maximum of smooth functions and a largest eigenvalue are not allowed.
 
     Examples
     --------
