@@ -19,7 +19,7 @@ import numpy as np
 import certopt_nb as co
 from . import flags
 from .loader import load_function
-from ..core.constraints import Described, Linear, are_truths
+from ..core.constraints import Described, Linear, are_truths, parts_of
 from ..formula.text import Inequality
 
 # %% ../../nbs/cli/conditions.ipynb #2a0f5212
@@ -75,11 +75,9 @@ class WithLimits:
 
     def __call__(self, *arguments: Any) -> Any:
         answer = self.f(*arguments)
-        by_row = self.vectorized and not isinstance(answer, tuple)
-        parts = np.transpose(answer) if by_row else answer
-        if isinstance(parts, float) and not math.isfinite(parts):
-            return parts
-        value, *rest = parts if np.iterable(parts) else [parts]
+        if isinstance(answer, float) and not math.isfinite(answer):
+            return answer
+        value, *rest = parts_of(answer, self.vectorized) or [answer]
         if len(rest) != len(self.columns):
             raise ValueError(
                 f"f returned {reprlib.repr(answer)}. It must return its value and then "

@@ -191,6 +191,8 @@ def constraint_table(setting: Setting, points: Floats, wanted: Any, g: Any) -> F
     constraints, count = setting.constraints, len(points)
     silent = [c.g is None for c in constraints]
     choices = [True] * len(silent), [not isinstance(c.g, Linear) for c in constraints], silent
+    if type(g) is list and (columns := columns_of("g", g)):  # rows with labels, in any order
+        g = list(zip(*(column for _, column in columns), strict=True))
     given = np.zeros((count, 0)) if g is None else excesses("g", g)
     if given.ndim < 2 and (count == 1 or given.size == count):
         given = given.reshape(count, -1 if count else 1)

@@ -44,7 +44,7 @@ def readable(g: Any, vectorized: bool = False) -> Callable[[Any], Any] | None:
         return lambda x: g.a @ x - g.b
     if isinstance(g, Side) and isinstance(g.fun, Formula):
         chosen = slice(None) if g.place is None else g.place
-        return lambda x: g.sign * (_flat(g.fun(x, *g.args))[chosen] - g.limit)
+        return lambda x: g.sign * (_flat(g.values(x))[chosen] - g.limit)
     return None
 
 

@@ -19,10 +19,10 @@ import numpy as np
 from ..core import checks
 from certopt_nb.core.constraints import (
     Constraint,
-    are_truths,
     constraint_values,
     excesses,
     not_finite,
+    parts_of,
 )
 from ..core.rounding import Floats
 from .evaluate import Caller, gauged, running_means
@@ -39,24 +39,16 @@ class Splitter:
         if not self.count or (isinstance(answer, float) and not math.isfinite(answer)):
             self.rest = np.zeros((rows, self.count))
             return answer
-        parts = answer
-        if self.vectorized and not isinstance(answer, tuple):
-            parts = np.asarray(answer).T
-        others: list[Any] = []
-        try:
-            value, *others = parts
-            tables = [excesses("g", other) for other in others]
-            self.rest = np.hstack([table.reshape(rows, -1) for table in tables])
-        except (TypeError, ValueError):
-            if are_truths(others):
-                raise
-            self.rest = np.zeros((rows, 0))
-        if self.rest.shape[1] != self.count:
+        parts = parts_of(answer, self.vectorized)
+        tables = [excesses("What f returned after its value", part) for part in parts[1:]]
+        in_rows = rows == 1 or all(table.shape[:1] == (rows,) for table in tables)
+        if not in_rows or sum(table.size for table in tables) != rows * self.count:
             raise ValueError(
                 f"f returned {reprlib.repr(answer)}. It must return its value and then "
                 f"{self.count} more: one for each Constraint that has no function."
             )
-        return value
+        self.rest = np.hstack([table.reshape(rows, -1) for table in tables])
+        return parts[0]
 
 # %% ../../nbs/run/attempts.ipynb #7cb9e075
 PACKAGE = Path(checks.__file__).parents[1]

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pandas as pd
+import pint
 import pytest
 import scipy.optimize as so
 
@@ -218,3 +219,54 @@ def test_a_formula_with_no_constant_is_told_why():
     root = co.Constraint(co.Formula(lambda x: np.sqrt(x[0] - 0.2) - 0.5))
     with pytest.raises(ValueError, match=r"rewrite constraint 0.*g is undefined at x = 0,"):
         co.maximize(sum, UNIT, lipschitz=1, constraints=root, eps=0.1)
+
+
+def test_labelled_limits_meet_the_values_of_their_labels():
+    def g(x):
+        return pd.Series({"p": x[0], "q": 2 * x[0]})
+
+    low, high = pd.Series({"p": -1, "q": 0.5}), pd.Series({"q": 1, "p": 9})
+    for lb in -np.inf, low:
+        limit = co.Constraint(so.NonlinearConstraint(g, lb, high), 2)
+        res = co.maximize(sum, UNIT, lipschitz=1, eps=0.01, constraints=limit)
+        assert res.fun <= 0.5 <= res.bound <= 0.51
+
+
+@pytest.mark.parametrize("pack", [lambda t: t, lambda t: (t["y"], t["g"])])
+def test_a_vectorised_f_may_sort_its_table_of_values_and_constraints(pack):
+    def f(X):
+        return pack(pd.DataFrame({"y": X[:, 0], "g": X[:, 0] - 0.7}).sort_values("y"))
+
+    how = {"vectorized": True, "batch": 4, "constraints": co.Constraint(None, 1), "seed": 0}
+    res = co.maximize(f, UNIT, lipschitz=1, eps=0.01, **how)
+    assert res.success and (res.history.g == res.history.x - 0.7).all()
+
+
+def test_values_and_constraints_in_no_clear_order_are_refused():
+    how = {"constraints": [co.Constraint(None)] * 2, "max_evals": 8}
+    for f in (lambda x: {0: x[0], 1: -1, 2: -1}), (lambda x: {x[0], -1, -2}):
+        with pytest.raises(ValueError, match="its value and then 2 more"):
+            co.maximize(f, UNIT, **how)
+    how |= {"vectorized": True, "batch": 4}
+    with pytest.raises(ValueError, match="its value and then 2 more"):
+        co.maximize(lambda X: (X[:, 0], -np.vstack([X.T] * 2)), UNIT, **how)
+
+
+def test_a_constraint_with_units_is_refused():
+    metre = pint.get_application_registry().m
+    for f, g in (sum, lambda x: x[0] * metre), (lambda x: (x[0], x[0] * metre), None):
+        with pytest.raises(TypeError, match="has the unit 'meter'"):
+            co.maximize(f, UNIT, constraints=co.Constraint(g), max_evals=3)
+
+
+def test_labelled_rows_of_g_are_read_in_one_order():
+    g = [pd.Series({"p": -1, "q": 0.1}), {"q": -0.5, "p": -0.9}]
+    res = co.certify([0, 1], [0, 0], UNIT, lipschitz=1, constraints=[co.Constraint(None)] * 2, g=g)
+    assert res.history.g.tolist() == [[-1, 0.1], [-0.9, -0.5]]
+
+
+@pytest.mark.parametrize("table", [list, pd.DataFrame])
+def test_truth_values_in_a_vectorised_table_are_refused(table):
+    how = {"constraints": co.Constraint(None), "max_evals": 8, "vectorized": True, "batch": 4}
+    with pytest.raises(TypeError, match="True or False"):
+        co.maximize(lambda X: table([(t, t < 0.5) for t in X[:, 0]]), UNIT, **how)
