@@ -258,7 +258,7 @@ def maximize(
         A factor for each coordinate in that norm, as a list or by name. The default is 1.
     assume : {"global", "around_optimum"}, default "global"
         `"around_optimum"` asks for the inequality only between the optimum and other points,
-        which allows jumps.
+        which allows jumps. Under `constraints`, that is the optimum among the feasible points.
     error : float, default 0.0
         Each value is within this of the truth. `eps` must be more than twice as large.
     noise : float, optional
