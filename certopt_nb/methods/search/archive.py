@@ -150,10 +150,6 @@ class Scene(NamedTuple):
     noise: float = 0.0  # the deviation of a value, as declared or as seen
     settled: bool = False  # whether more values at the best peak would be wasted
 
-    @property
-    def taken(self) -> Floats:
-        return np.concatenate([self.archive.u, self.pending, self.archive.failed])
-
     def safe(self, u: Floats) -> NDArray[np.bool_]:
         """Which rows of `u` are likely to give a value."""
         if not len(self.archive.failed) or not len(self.archive):

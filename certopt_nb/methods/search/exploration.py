@@ -46,7 +46,7 @@ def _around(rng: np.random.Generator, centres: Floats, least: float, most: float
 # %% ../../../nbs/methods/search/exploration.ipynb #1bdb4dda
 def space_filling(scene: Scene) -> Floats:
     """The domain's centre, and after it a point far from all others."""
-    cube, taken = scene.cube, scene.taken
+    cube, taken = scene.cube, np.r_[scene.archive.u, scene.pending, scene.archive.failed]
     centre = cube.inward(cube.domain.center)
     if not len(taken):
         return centre
@@ -95,9 +95,7 @@ class Acquisition:
         return np.asarray(gain * (ndtr(-np.divide(*self._g_model(v))) if self._g_model else 1))
 
 # %% ../../../nbs/methods/search/exploration.ipynb #0c0eeed6
-def best_point(
-    scene: Scene, acquisition: Acquisition, basis: Floats, width: float
-) -> Floats | None:
+def best_point(scene: Scene, model: Acquisition, basis: Floats, width: float) -> Floats | None:
     """The best point of the window spanned by `width * basis`. Width 1 is the whole domain."""
     cube, archive, rng, zoomed = scene.cube, scene.archive, scene.rng, width < 1
     middle, inverse = archive.u[0] * zoomed, np.linalg.inv(basis := basis * width)
@@ -109,14 +107,14 @@ def best_point(
     u, y, hidden = known[shown], archive.y[shown], np.r_[known[seen], pending]
     if np.ptp(y) <= 5 * scene.noise * zoomed or len(y) < 2 * (cube.dim + 1) * zoomed:
         return None
-    acquisition.fit(u, y, archive.g[shown], pending, archive.row.max())
+    model.fit(u, y, archive.g[shown], pending, archive.row.max())
 
     def ranked(v: Floats) -> Floats:
         """The candidates `v`, moved into the domain: the safe ones first, and then by score."""
         points = cube.confine(middle + np.clip(v, -0.5, 0.5) @ basis, archive.u[0])
         v = (points - middle) @ inverse
         to_all, to_shown = (cdist(v, w).min(axis=1) for w in (hidden, np.r_[u, pending]))
-        score = acquisition(v, MARGIN * scene.settled) * (to_all / (to_shown + 1e-9)) ** 2
+        score = model(v, MARGIN * scene.settled) * (to_all / (to_shown + 1e-9)) ** 2
         return np.asarray(v[np.lexsort((-score, ~scene.safe(points)))])
 
     anywhere = rng.random((CANDIDATES, cube.dim)) - 0.5 if zoomed else cube.sample(rng, CANDIDATES)

@@ -90,7 +90,7 @@ class NoiseTest:
     """Up to three evaluations that tell noise from roughness, if it is more than `excused`."""
 
     def __init__(self, excused: float = 0.0):
-        self.over, self.deviation, self._excused = False, 0.0, excused
+        self.over, self.waiting, self.deviation, self._excused = False, False, 0.0, excused
         self._values: list[float] = []
 
     def next_point(self, scene: Scene) -> Floats:
@@ -102,12 +102,13 @@ class NoiseTest:
             self._visible = VISIBLE * max(spread, np.median(rises), VISIBLE * abs(inner.y))
             self._u, self._step = inner.u, np.where(inner.u > 0, -TWIN, TWIN) * real
             self._values.append(inner.y)
+        self.waiting = True
         return np.asarray(self._u + len(self._values) * self._step)
 
     def take(self, answer: Evaluation | None) -> None:
         """Take in the answer at `next_point`, or None if there is none."""
         y = self._values = [*self._values, answer.y] if answer else []
-        self.over = len(y) in (0, 4) or abs(y[1] - y[0]) <= self._visible
+        self.waiting, self.over = False, len(y) in (0, 4) or abs(y[1] - y[0]) <= self._visible
         if len(y) == 4 and abs(y[1] - 2 * y[2] + y[3]) > self._visible:
             deviation = (max(y) - min(y)) / 2  # four normal samples span two deviations
             self.deviation = deviation * (deviation > self._excused)

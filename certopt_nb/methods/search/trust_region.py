@@ -19,7 +19,7 @@ from scipy.spatial.distance import cdist
 
 from ...core.domains import Box
 from ...core.rounding import ULP, Floats
-from .archive import Archive, Evaluation, Scene, UnitCube
+from .archive import Evaluation, Scene, UnitCube
 from .quadratic import Quadratic, descend, fit_quadratic, highest_in_ball
 
 # %% ../../../nbs/methods/search/trust_region.ipynb #947963e5
@@ -102,9 +102,7 @@ def _constrained(task: Subproblem, start: Floats, size: float, radius: float, he
     spans, unit = np.linalg.norm(basis, axis=1), np.linalg.norm(task.model.gradient) * size
     sides = basis / spans[:, None]
     low, high = np.where(held, sides @ start, np.array([-0.5 - centre, 0.5 - centre]) / spans)
-    rules: list[Any] = [
-        LinearConstraint(sides[k], low[k], high[k]) for k in (held, ~held) if k.any()
-    ]
+    rules: Any = [LinearConstraint(sides[k], low[k], high[k]) for k in (held, ~held) if k.any()]
     limits = [(1.0, Quadratic(0 * start, 2 * np.eye(cube.dim) / radius**2)), *task.limits]
     rules += [{"type": "ineq", "fun": lambda z: [room - q(size * z) for room, q in limits]}]
     rules[-1]["jac"] = lambda z: [-size * q.slope(size * z) for _, q in limits]
@@ -139,14 +137,10 @@ def best_step(
     """The best point within `radius`, its promise, its predicted `g`, and the model's Hessian."""
     centre, eye, inverse = near.centre, np.eye(scene.cube.dim), np.linalg.inv(near.basis)
     g_models = [near.model(g) for g in (scene.archive.g[near.ranks] - centre.g).T]
-    limits = [
-        (
-            -0.999 * g / unit,
-            Quadratic(q.gradient, q.hessian + 4 * error * near.reach**2 / unit * eye),
-        )
-        for g, error, (q, unit) in zip(centre.g, errors, g_models, strict=True)
-        if g <= 0
-    ]
+    limits: list[Limit] = []
+    for g, error, (q, unit) in zip(centre.g, errors, g_models, strict=True):
+        bent = Quadratic(q.gradient, q.hessian + 4 * error * near.reach**2 / unit * eye)
+        limits += [(-0.999 * g / unit, bent)] if g <= 0 else []
     if len(failed := scene.archive.failed):
         limits += fence(np.vstack([0 * eye[0], near.steps]), (failed - centre.u) @ inverse.T)
     model, unit = near.model(rises)
@@ -205,10 +199,8 @@ class TrustRegion:
         unseen = 0 if centre.violation else max(4 * ULP * abs(best.y), noise / 10)
         if promise <= max(HOPELESS * (centre.violation or best.y - centre.y), unseen):
             self._probes += 1
-            length = self.radius * min(near.reach / self.radius, SHRINK) ** (
-                self._probes / (dim + 1)
-            )
-            over = self._probes > (dim + 1) * leading
+            closing = min(near.reach / self.radius, SHRINK) ** (self._probes / (dim + 1))
+            over, length = not leading or self._probes > dim + 1, closing * self.radius
             return None if over else self._scattered(scene, centre.u, length, sample=False)
 
         self._probes, length = 0, float(self.distance(u - centre.u))
@@ -283,10 +275,8 @@ class LocalSearch:
             move = best.u - region.centre.u
             if np.linalg.norm(move) > NEARBY * math.sqrt(len(move)):
                 return None
-            region.centre, region.radius = (
-                best,
-                max(region.radius, float(region.distance(move)) / 2),
-            )
+            region.radius = max(region.radius, float(region.distance(move)) / 2)
+            region.centre = best
         return region
 
     def judge(self, step: Step, answer: Evaluation | None) -> None:
