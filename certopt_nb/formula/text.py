@@ -132,17 +132,6 @@ class Expression:
         )
 
 # %% ../../nbs/formula/text.ipynb #da6163fe
-def _only_truths(node: ast.expr) -> bool:
-    """Whether `node` is a comparison, or a sum or product of nothing else."""
-    terms = [node]
-    while terms:
-        if isinstance(term := terms.pop(), ast.BinOp) and isinstance(term.op, ast.Mult | ast.Add):
-            terms += term.left, term.right
-        elif not isinstance(term, ast.Compare | ast.BoolOp):
-            return False
-    return True
-
-
 class Inequality(Expression):
     """A function that is at most 0 exactly where the condition `text` holds."""
 
@@ -158,10 +147,10 @@ class Inequality(Expression):
                 parts, any_one = [*map(self._difference, [first, *rest], ops, rest)], False
             case ast.UnaryOp(ast.Not()):
                 self._refuse("cannot start with not. Turn the inequality round")
-            case ast.BinOp(_, ast.Mult() | ast.Add()) if _only_truths(node):
-                self._refuse("would be met only where it is false. Join conditions with and or or")
             case _:
-                return node
+                self._refuse(
+                    "must be a comparison, such as g <= 0, or several joined with and or or"
+                )
         joined = ast.Call(ast.Name("min" if any_one else "max"), parts, [])
         return joined if len(parts) > 1 else parts[0]
 

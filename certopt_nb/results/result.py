@@ -281,14 +281,14 @@ class Result:
         return math.inf if estimate.conflict else estimate.value
 
     def forecast(self, eps: float | None = None) -> float:
-        """An estimate of the further evaluations that a gap needs.
+        """An estimate of the further evaluations that a gap needs. It may be `inf`.
 
         Parameters
         ----------
         eps : float, optional
             The gap to reach. By default, the run's own.
         """
-        from certopt_nb.results.advice import ahead
+        from certopt_nb.results.advice import further
 
         eps = real("eps", self._setting.eps if eps is None else eps, positive=True)
         if self._setting.curvature_margin and self._log.n and self.status != Status.REFUTED:
@@ -299,7 +299,7 @@ class Result:
             if self._setting.curved and self.status != Status.REFUTED:
                 raise ValueError("Under curvature=, a forecast needs the value at every corner.")
             raise ValueError("A forecast needs evaluations and a constant that they agree with.")
-        return ahead(self._setting, self._log, self.method, self.gap).evaluations(eps)
+        return further(self._setting, self._log, self.method, self.gap, eps)
 
     @cached_property
     def message(self) -> str:

@@ -168,7 +168,10 @@ def _optimize(given: Mapping[str, Any]) -> Result:
         with contextlib.closing(Watcher(run, progress, callback)) as watcher:
             here, after = executor is None and (batch == 1 or vectorized), _giving_up(run, watcher)
             if here and attempts:
-                while attempt(run, attempts, batch):
+                # A square table could be rows or columns, so one point first shows which f gives.
+                tables = vectorized and any(c.g is None for c in setting.constraints)
+                unseen = run.log.n if tables else -1
+                while attempt(run, attempts, 1 if run.log.n == unseen else batch):
                     after()
             elif here:
                 _run_here(run, caller, batch, journal, watcher)

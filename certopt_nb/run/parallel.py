@@ -15,8 +15,8 @@ from typing import Any
 
 from ..core.checks import warn
 from ..methods.protocol import Query
-from .attempts import Attempts, Outcome, salvage
-from .evaluate import Caller, evaluate
+from .attempts import Attempts, Outcome, evaluate, salvage
+from .evaluate import Caller
 from .randomness import held_generator
 from .state import Run
 

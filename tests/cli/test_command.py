@@ -224,7 +224,7 @@ def test_a_failing_simulator_keeps_the_values_still_under_way(run):
         (f"maximize model:f {LINE} --save model.py", "already uses"),
         (f"maximize other.py:f {LINE} --cost model.py:f --save model.py", "already uses"),
         (f"maximize --command 'python model.py {{x}}' {LINE} --save model.py", "already uses"),
-        (f"maximize model.py:f {LINE} --subject-to '(x<=1)*(x>=0)'", "where it is false"),
+        (f"maximize model.py:f {LINE} --subject-to '(x<=1)*(x>=0)'", "must be a comparison"),
         (f"maximize model.py:f {LINE} --journal a --save a", "already uses"),
         (f"maximize model.py:f {LINE} --journal trials.csv", "trials.csv"),
         (f"maximize --command 'echo {{y}}' {LINE}", "{y}"),

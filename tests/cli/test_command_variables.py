@@ -206,6 +206,8 @@ def test_a_log_column_has_plain_values(run):
         ("--bounds n=0:3:int --curvature 1", "an :int variable"),
         ("--bounds x=0:1 --subject-to x==1", "equality"),
         ("--bounds x=0:1 --subject-to x<1", "<= or >="),
+        ("--bounds x=0:1 --subject-to (x<=.5)*2", "must be a comparison"),
+        ("--bounds x=0:1 --subject-to 'x<=1 and x-.5'", "must be a comparison"),
         ("--bounds x=0:1 --subject-to 'not x<=1'", "Turn the inequality"),
         ("--bounds x=0:1 --subject-to z<=1", "uses 'z'"),
         ('--bounds x=0:1 --subject-to \'open("made", "w") <= 1\'', "calls 'open'"),

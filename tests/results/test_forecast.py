@@ -104,3 +104,17 @@ def test_repeated_points_and_an_eps_within_the_error():
     ahead = from_points(np.full((300, 2), 0.5), error=0.01)
     assert ahead.evaluations(0.02) == math.inf > ahead.evaluations(0.03) > 1
     assert ahead.reachable(1e12) > 0.02
+
+
+def test_a_thin_feasible_set_gets_no_hopeful_forecast():
+    line = co.Constraint(lambda x: abs(x[0] - x[1] / math.pi), 1.1)
+    how = {"lipschitz": 1, "eps": 0.1, "x0": [0, 0], "max_evals": 100, "seed": 0}
+    res = co.maximize(lambda x: x[0], SQUARE, constraints=line, **how)
+    assert res.forecast() == math.inf and "stopped closing" in res.message
+
+
+def test_the_forecast_under_a_constraint_that_holds_the_optimum_back():
+    disc = co.Constraint(lambda x: x @ x - 1, 2.83)
+    how = {"lipschitz": 1.5, "eps": 1e-3, "constraints": disc, "seed": 0}
+    early, whole = (co.maximize(sum, [(-1, 1)] * 2, max_evals=n, **how) for n in (100, None))
+    assert 1 / 4 < early.forecast() / (whole.nfev - 100) < 4

@@ -1,6 +1,6 @@
 """Constraints are read as the user meant them, or refused."""
 
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import nullcontext
 from decimal import Decimal
 from fractions import Fraction
@@ -270,3 +270,31 @@ def test_truth_values_in_a_vectorised_table_are_refused(table):
     how = {"constraints": co.Constraint(None), "max_evals": 8, "vectorized": True, "batch": 4}
     with pytest.raises(TypeError, match="True or False"):
         co.maximize(lambda X: table([(t, t < 0.5) for t in X[:, 0]]), UNIT, **how)
+
+
+@pytest.mark.parametrize("batch", [1, 2, 3, 4])
+@pytest.mark.parametrize(
+    "pack", [list, np.array, np.squeeze, lambda columns: (columns[0], np.array(columns[1:]))]
+)
+def test_columns_are_not_read_as_rows_at_any_size_of_batch(pack, batch):
+    how = {"constraints": [co.Constraint(None)] * 2, "max_evals": 6, "vectorized": True}
+    with pytest.raises(ValueError, match="a tuple of columns") as caught:
+        co.maximize(lambda X: pack([X[:, 0], X[:, 0] - 2, X[:, 0] - 3]), UNIT, batch=batch, **how)
+    assert not len(caught.value.result.history.y)
+
+
+@pytest.mark.parametrize("executor", [ThreadPoolExecutor, ProcessPoolExecutor])
+def test_an_exception_among_a_workers_repeats_keeps_the_samples(executor, tmp_path):
+    calls, path = tmp_path / "calls", tmp_path / "run.jsonl"
+    how = {"lipschitz": 1, "noise": 1, "eps": 0.1, "args": calls, "journal": path}
+    with pytest.raises(OSError, match="fifth"), executor(1) as pool:
+        co.maximize(fails_at_the_fifth_repeat, UNIT, executor=pool, **how)
+    assert co.load(path).nfev == len(calls.read_text().split()) - 1
+
+
+def fails_at_the_fifth_repeat(x, calls):
+    with calls.open("a") as file:
+        print(x[0], file=file)
+    if calls.read_text().split()[-5:] == [str(x[0])] * 5:
+        raise OSError("the fifth")
+    return x[0]
