@@ -11,7 +11,7 @@ from scipy.optimize import direct
 from scipy.stats import qmc
 
 import certopt_nb as co
-from bench.report import Report, geomean
+from bench.report import Chart, Report, geomean
 from bench.search_peers import remembered
 from certopt_nb.core.rounding import Floats
 from certopt_nb.problems import PROBLEMS
@@ -130,7 +130,8 @@ def compare(
     overall = {name: geomean(column) for name, column in means.items()}
     totals = [f"**{overall[name]:.1f}** ({misses[name]})" for name in solvers]
     rows.append(["**geometric mean**", "", *totals, ""])
-    report.table(["problem", "d", *solvers, "fewest"], rows)
+    chart = Chart("evaluations to the target", list(solvers))
+    report.table(["problem", "d", *solvers, "fewest"], rows, chart)
     for peer, limit in (("`direct`", over_direct), ("dlib", 1.0)):
         if peer in solvers:
             ratio = overall["`auto`"] / overall[peer]

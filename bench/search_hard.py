@@ -106,9 +106,9 @@ def main() -> None:
     with Report("search_hard", "Search under noise, integers, constraints and failures") as report:
         report.text(f"No run has a constant. The peers are {versions(['TPE', 'COBYQA'])}.")
         noise(report, range(1 if report.quick else 50))
-        constraints(report, range(1 if report.quick else 5))
+        constraints(report, range(1 if report.quick else 10))
         if not report.quick:
-            integers(report, range(6, 7))
+            integers(report, range(6, 11))
             failures(report, range(3))
 
 

@@ -2515,6 +2515,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                     'certopt_nb/methods/search/gaussian_process.py'),
                                                             'certopt_nb.methods.search.gaussian_process._product': ( 'methods/search/gaussian_process.html#_product',
                                                                                                                      'certopt_nb/methods/search/gaussian_process.py'),
+                                                            'certopt_nb.methods.search.gaussian_process._trend': ( 'methods/search/gaussian_process.html#_trend',
+                                                                                                                   'certopt_nb/methods/search/gaussian_process.py'),
                                                             'certopt_nb.methods.search.gaussian_process.fit_theta': ( 'methods/search/gaussian_process.html#fit_theta',
                                                                                                                       'certopt_nb/methods/search/gaussian_process.py'),
                                                             'certopt_nb.methods.search.gaussian_process.prior_mean': ( 'methods/search/gaussian_process.html#prior_mean',

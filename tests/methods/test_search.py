@@ -107,9 +107,13 @@ def test_stalls_when_no_point_is_left(upper):
 
 @pytest.mark.parametrize("declared", [{}, {"error": 0.02}, {"noise": 0.02}])
 def test_inexact_values(declared):
-    rng = np.random.default_rng(0)
-    res = search(lambda x: hills(x) + rng.uniform(-0.02, 0.02), SQUARE, 120, **declared)
-    assert hills(res.x) > 0.95
+    def height(seed):
+        rng = np.random.default_rng(seed)
+        res = search(lambda x: hills(x) + rng.uniform(-0.02, 0.02), SQUARE, 120, seed, **declared)
+        return hills(res.x)
+
+    heights = [height(seed) for seed in range(5)]
+    assert min(heights) > 0.65 and np.median(heights) > 0.95  # some runs stay on the lower hill
 
 
 def test_the_seed_alone_decides_the_points():

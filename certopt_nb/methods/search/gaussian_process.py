@@ -23,6 +23,11 @@ def _matern(squared: Floats) -> tuple[Floats, Floats]:
     return (1 + r + r * r / 3) * decay, 5 / 3 * (1 + r) * decay
 
 
+def _trend(dot: Floats, dot_of_squares: Floats) -> Floats:
+    """The covariance of a random quadratic at `u` and `v`, from `u @ v` and `u**2 @ v**2`."""
+    return 1 + dot + 2 * dot * dot + 4 * dot_of_squares
+
+
 def _product(a: Floats, b: Floats) -> Floats:
     """`a @ b`, in pieces too small to wake the BLAS threads, which would slow it several times."""
     rows = max(1, 2**18 // b.size)
@@ -72,7 +77,7 @@ def fit_theta(
 ) -> Floats:
     """Likelier hyperparameters than `start`. With `samples`, the noise is known to be 1."""
     dim = u.shape[1]
-    squares, trend = ((u[:, None] - u) ** 2).reshape(-1, dim), (1 + u @ u.T) ** 2
+    squares, trend = ((u[:, None] - u) ** 2).reshape(-1, dim), _trend(u @ u.T, u**2 @ u.T**2)
     curvature = 3 + len(z) / 5  # roughly; the solver's first step takes it for 1
 
     def loss(theta: Floats) -> tuple[float, Floats]:
@@ -95,7 +100,7 @@ class GaussianProcess:
 
     def _covariance(self, v: Floats) -> Floats:
         ripples = _matern(cdist(v / self._lengths, self._u / self._lengths, "sqeuclidean"))[0]
-        return np.asarray(1 + ripples + self._size * (1 + v @ self._u.T) ** 2)
+        return np.asarray(1 + ripples + self._size * _trend(v @ self._u.T, v**2 @ self._u.T**2))
 
     def influence(self, v: Floats) -> Floats:
         """The matrix that turns the values into the means at the rows of `v`."""
@@ -104,6 +109,6 @@ class GaussianProcess:
     def __call__(self, v: Floats) -> tuple[Floats, Floats]:
         """The mean and the deviation at the rows of `v`."""
         known = _product(self._covariance(v), self._root.T)
-        prior = 2 + self._size * (1 + (v * v).sum(axis=1)) ** 2
+        prior = 2 + self._size * _trend((v * v).sum(axis=1), (v * v * v * v).sum(axis=1))
         left = np.maximum(prior - (known * known).sum(axis=1), 1e-12)
         return known @ self._white, np.sqrt(left * self._variance + 1e-100)
