@@ -16,7 +16,7 @@ import numpy as np
 
 from ..core.checks import reals, warn
 from ..core.constraints import as_constraints
-from ..core.domains import Domain, as_domain
+from ..core.domains import Box, Domain, as_domain
 from ..core.posing import cut_by
 from ..core.variables import as_variables, with_kinds
 from ..formula.formula import wants_proof
@@ -92,6 +92,26 @@ def _domain(bounds: Any, dim: int) -> Domain:
         return with_kinds(as_domain([(domain.lower[0], domain.upper[0])] * dim), domain.kinds * dim)
     return domain
 
+
+def _with_integers(domain: Domain, integrality: Any) -> Domain:
+    """`domain` with whole numbers where SciPy's `integrality` asks for them."""
+    flags = np.ravel(integrality)
+    if len(flags) not in (1, domain.dim) or not np.isin(flags, (0, 1)).all():
+        raise ValueError(
+            f"integrality={flags.tolist()} must be 0 or 1 for each of {domain.dim} variables."
+        )
+    whole = np.broadcast_to(flags == 1, domain.dim)
+    if not whole.any():
+        return domain
+    if not isinstance(domain, Box) or (whole & domain.logs).any():
+        raise ValueError("integrality needs a pair of bounds for each variable that it marks.")
+    lower = np.where(whole, np.ceil(domain.lower) + 0.0, domain.lower)
+    upper = np.where(whole, np.floor(domain.upper), domain.upper)
+    if (lower > upper).any():
+        raise ValueError("integrality marks a variable with no whole number in its bounds.")
+    kinds = np.where(whole, "integer", domain.kinds or "real").tolist()
+    return with_kinds(Box(lower, upper, domain.names), kinds)
+
 # %% ../../nbs/adapters/scipy_method.ipynb #4817d8ce
 def scipy_method(
     fun: Callable[..., Any],
@@ -123,7 +143,8 @@ def scipy_method(
     **options : dict
         The keywords of `minimize`, and SciPy's own: `tol` is `eps`, and so are `ftol` and
         `fatol` if there is a constant; `maxfev`, `maxfun` and `maxiter` are `max_evals`; `disp`
-        is `progress`. Any other is ignored, with a warning. With no limit, `ftol` alone gets
+        is `progress`; `integrality` marks whole numbers, as in `differential_evolution`. Any
+        other is ignored, with a warning. With no limit, `ftol` alone gets
         15,000 evaluations, and a call with no constant and no tolerance 100 for each variable.
 
     Returns
@@ -149,9 +170,11 @@ def scipy_method(
             f"bounds has {domain.dim} variables, but x0 has shape {x0.shape}. "
             "Give a pair for each variable, or one pair for all."
         )
+    if (integrality := options.pop("integrality", None)) is not None:
+        domain = _with_integers(domain, integrality)
     keywords = _keywords(fun, options, domain.dim)
     keywords["callback"] = None if callback is None else _adapted(callback)
-    evaluated, faces = as_constraints(constraints, domain.pull(x0), domain.integers)
+    evaluated, faces = as_constraints(constraints, domain.pull(x0), domain.integers, domain.names)
     if cut := cut_by(domain, faces):
         domain, faces = cut, []
     start = x0 if domain.contains(x0) else domain.pull(x0)

@@ -16,8 +16,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .checks import Form, measured, reals, warn
-from .constraints import Linear, constraint_values, excesses, not_finite
-from .labels import aligned, columns_of, index_of, is_series, labelled
+from .constraints import Linear, Side, constraint_values, excesses, not_finite
+from .gauge import Gauge
+from certopt_nb.core.labels import (
+    aligned,
+    are_places,
+    by_name,
+    columns_of,
+    index_of,
+    is_series,
+    labelled,
+    names_of,
+)
 from .posing import in_order
 from .rounding import Floats, add_up_each, stretch
 from .setting import Frame, Setting
@@ -102,6 +112,8 @@ class Answers:
         if len(x) == len(self):
             return self
         group, own = group.ravel(), self.totals
+        if self.g is not None and (self.g != self.g[first][group]).any():
+            return self  # the certificate must see that they disagree
         if own is None:
             own = _objects(map(quanta, self.y.tolist())) * _objects(map(int, self.repeats))
         counts, errors = np.bincount(group, self.repeats).astype(float), np.zeros(len(x))
@@ -185,14 +197,56 @@ def _widened(setting: Setting, answers: Answers, moved: float) -> Answers:
         errors = add_up_each(errors, slope * shift * stretch(1))
     return replace(answers, error=errors)
 
+# %% ../../nbs/core/answers.ipynb #58df85e7
+def _in_one_order(g: Any, gauge: Gauge, count: int) -> Any:
+    """`g` without the labels of its columns."""
+    if is_series(g) and (count != 1 or len(g) == 1):
+        return g  # its labels are those of points
+    if not (columns := columns_of("g", g)):
+        return g
+    names = names_of("g", columns)
+    if are_places(columns):
+        order = tuple(map(str, range(len(names))))
+    elif set(names) == set(gauge.g_labels):
+        order = gauge.g_labels
+    else:
+        order = gauge.g_labels = names
+    entries = [excesses("g", entry) for entry in by_name("g", columns, order)]
+    if len({entry.shape for entry in entries}) > 1:
+        raise ValueError(f"The columns {list(names)} of g= differ in length.")
+    return np.stack(entries, axis=-1)
+
+# %% ../../nbs/core/answers.ipynb #56469de9
+def _check_excess(j: int, side: Side, points: Floats, told: Floats, gauge: Gauge) -> None:
+    rows = np.flatnonzero(np.isfinite(told))
+    if j in gauge.g_checked or (side.sign, side.limit) == (1, 0) or not len(rows):
+        return
+    k = rows[np.abs(told[rows] - side.limit / 2).argmax()]
+    try:
+        excess = side(points[k].copy())
+    except Exception:  # it may be of no use here, which is why its values are told
+        return
+    off, off_if_plain = abs(told[k] - excess), abs(told[k] - side.sign * excess - side.limit)
+    if 4 * off_if_plain < off:
+        raise ValueError(
+            f"g= has {told[k]:.6g} for constraint {j} at {points[k].tolist()}, which is what its "
+            f"function returns. It must be the excess over the limit, here {excess:.6g}, which is "
+            "at most 0 where the constraint is met. Give that, or leave the column out."
+        )
+    if 4 * off < off_if_plain:
+        gauge.g_checked.add(j)
+
 # %% ../../nbs/core/answers.ipynb #59810608
 def constraint_table(setting: Setting, points: Floats, wanted: Any, g: Any) -> Floats:
     """The constraints' values at the `wanted` points: those in `g`, and the rest by a call."""
     constraints, count = setting.constraints, len(points)
     silent = [c.g is None for c in constraints]
     choices = [True] * len(silent), [not isinstance(c.g, Linear) for c in constraints], silent
-    if type(g) is list and (columns := columns_of("g", g)):  # rows with labels, in any order
-        g = list(zip(*(column for _, column in columns), strict=True))
+    if g is None and not np.any(wanted):  # failures have no values
+        return np.full((count, len(constraints)), math.nan)
+    g = _in_one_order(g, setting.gauge, count)
+    if type(g) is list and (known := [row for row in g if row is not None]) and len(known) < len(g):
+        g = [np.full(np.shape(known[0]), math.nan) if row is None else row for row in g]
     given = np.zeros((count, 0)) if g is None else excesses("g", g)
     if given.ndim < 2 and (count == 1 or given.size == count):
         given = given.reshape(count, -1 if count else 1)
@@ -206,16 +260,22 @@ def constraint_table(setting: Setting, points: Floats, wanted: Any, g: Any) -> F
     # A formula or a linear constraint is cheap, and its own value is the one that counts.
     cheap = np.array([hasattr(c.g, "pointwise") for c in constraints], dtype=bool)
     given, told = given[:, ~cheap[told]], (~cheap & told).tolist()
+    for j, column in zip(np.flatnonzero(told).tolist(), given.T, strict=True):
+        if isinstance(side := constraints[j].g, Side):
+            _check_excess(j, side, points[wanted], column[wanted], setting.gauge)
     asked = [replace(c, g=None) if known else c for c, known in zip(constraints, told, strict=True)]
-    table = np.full((count, len(asked)), math.nan)
+    table, raised = np.full((count, len(asked)), math.nan), []
     for k in np.flatnonzero(wanted):
         try:
             table[k] = constraint_values(asked, points[k], given[k], setting.vectorized)
-        except Exception:
+        except Exception as error:
             if setting.failures != "skip":
                 raise
+            raised.append(f"{error!r} at {points[k].tolist()}")
         if setting.failures != "skip" and not np.isfinite(table[k]).all():
             raise not_finite(table[k], str(points[k].tolist()))
+    if raised:
+        warn(f"Points where a constraint raises count as failures. The first: {raised[0]}.")
     return table
 
 # %% ../../nbs/core/answers.ipynb #3753441f

@@ -34,7 +34,8 @@ class Constraint:
     reason has the value of `f`, and a resumed `journal` calls only `g` there again.
 
     SciPy's `LinearConstraint` drops the labels of a table, so give its columns in the order of
-    `bounds`.
+    `bounds`. For SciPy's other constraints, `g=` and `history.g` hold the excess over each limit:
+    `fun(x) - ub`, then `lb - fun(x)`, and for a dictionary `-fun(x)`.
 
     Attributes
     ----------
@@ -140,6 +141,7 @@ class Side:
     sign: float
     limit: float
     names: tuple[str, ...] = ()  # the limits' labels, if they have any
+    count: int = 0  # the number of values, if the limits or an earlier call have fixed it
 
     def values(self, x: Any) -> Any:
         """What `fun` returns, in the order of the limits."""
@@ -152,6 +154,11 @@ class Side:
         if key not in calls:
             calls[key] = copy.copy(self.values(x))  # it may use its array again
         values = self.sign * excesses("g", calls[key], self.limit).ravel()
+        if self.count not in (0, len(values)):
+            raise ValueError(
+                f"A constraint gave {len(values)} values at {x.tolist()}, but its limits are for "
+                f"{self.count}. It must give that many at every point."
+            )
         return float(values.max() if self.place is None else values[self.place])
 
 # %% ../../nbs/core/constraints.ipynb #fbacf19a
@@ -206,7 +213,7 @@ def _limits(name: str, lb: Any, ub: Any, count: int) -> Iterator[tuple[int, floa
                 yield place, sign, limit
 
 # %% ../../nbs/core/constraints.ipynb #bafc06eb
-def _nonlinear(name: str, given: Any, probe: Floats) -> list[Side]:
+def _nonlinear(name: str, given: Any, probe: Floats, variables: tuple[str, ...]) -> list[Side]:
     lb: Any
     ub: Any
     if isinstance(given, Mapping):
@@ -219,15 +226,19 @@ def _nonlinear(name: str, given: Any, probe: Floats) -> list[Side]:
     else:
         fun, args, lb, ub = given.fun, (), given.lb, given.ub
     names = names_of(name, labelled(lb) or labelled(ub) or [])
+    names = variables if set(names) == set(variables) else names  # the order of `x` itself
     lb, ub = (by_name(name, items, names) if (items := labelled(v)) else v for v in (lb, ub))
     count = max(np.size(lb), np.size(ub))
     sides = list(_limits(name, lb, ub, count))
-    if count == 1:
+    if count == 1 or hasattr(fun, "constants"):  # a formula is cheap, and a proof traces it
         try:
-            sides = list(_limits(name, lb, ub, np.size(fun(probe.copy(), *args))))
+            found = np.size(fun(probe.copy(), *args))
         except Exception:  # the run reports it, if it happens there
+            found = 0
+        if not found and count == 1:
             return [Side(fun, args, None, sign, limit, names) for _, sign, limit in sides]
-    return [Side(fun, args, *side, names) for side in sides]
+        count = found or count
+    return [Side(fun, args, *side, names, count) for side in _limits(name, lb, ub, count)]
 
 # %% ../../nbs/core/constraints.ipynb #49b6650e
 def _as_written(number: float) -> Fraction:
@@ -242,6 +253,7 @@ class Linear:
 
     a: Floats
     b: float
+    keep_feasible: bool = False
     pointwise = True  # it takes one point, even if f is vectorised
 
     def __call__(self, x: Floats) -> float:
@@ -256,7 +268,7 @@ class Linear:
         scaled = [number * common / 2 ** (common.bit_length() - 1) for number in numbers]
         if any(abs(number) > 1e300 or float(number) != number for number in scaled):
             return self
-        return Linear(np.array(scaled[:-1], dtype=float), float(scaled[-1]))
+        return Linear(np.array(scaled[:-1], dtype=float), float(scaled[-1]), self.keep_feasible)
 
     def constant(self, domain: Domain, norm: Norm) -> float:
         slopes = self.a * np.where(domain.logs, domain.upper, 1.0) * (domain.lower < domain.upper)
@@ -270,7 +282,8 @@ def _linear(name: str, given: Any, dim: int) -> list[Linear]:
     if A.shape[1:] != (dim,):
         raise ValueError(f"{name} has a matrix of shape {A.shape}, but there are {dim} variables.")
     limits = _limits(name, given.lb, given.ub, len(A))
-    return [Linear(sign * A[row] + 0.0, sign * limit + 0.0) for row, sign, limit in limits]
+    keep = bool(np.any(getattr(given, "keep_feasible", False)))
+    return [Linear(sign * A[row] + 0.0, sign * limit + 0.0, keep) for row, sign, limit in limits]
 
 
 def with_faces(domain: Domain, faces: Sequence[Linear]) -> Polytope | None:
@@ -292,7 +305,7 @@ def with_faces(domain: Domain, faces: Sequence[Linear]) -> Polytope | None:
 
 # %% ../../nbs/core/constraints.ipynb #6186f0fb
 def as_constraints(
-    given: Any, probe: Floats, integers: Any = False
+    given: Any, probe: Floats, integers: Any = False, names: tuple[str, ...] | None = None
 ) -> tuple[list[Constraint], list[Linear]]:
     """The argument `constraints`: those to evaluate, and the linear ones.
 
@@ -315,7 +328,9 @@ def as_constraints(
             if np.any(getattr(inner, "keep_feasible", False)):
                 warn(f"{name} has keep_feasible, which is ignored: f is called where it fails too.")
             constant = getattr(entry, "lipschitz", None)
-            constraints += [Constraint(g, constant) for g in _nonlinear(name, inner, probe)]
+            constraints += [
+                Constraint(g, constant) for g in _nonlinear(name, inner, probe, names or ())
+            ]
         else:
             faces += _linear(name, inner, len(probe))
     return constraints, [f.as_written() if (f.a * integers).any() else f for f in faces]

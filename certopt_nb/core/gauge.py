@@ -22,6 +22,8 @@ class Gauge:
     point_precision: float = 0.0
     rounding: float = 0.0  # the most that a value has moved on becoming a double
     labels: tuple[str, ...] = ()  # of the first labelled argument, if the bounds have no names
+    g_labels: tuple[str, ...] = ()  # of the first labelled `g=`
+    g_checked: set[int] = field(default_factory=set)  # SciPy's constraints known to be told rightly
 
     def hold(self, what: str, unit: str, source: str) -> None:
         """Insist that `what` always has the same unit."""

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import choice, real, split_unit
+from .checks import choice, real, split_unit, warn
 from .constraints import Constraint, Linear, as_constraints, with_faces
 from .domains import Box, Domain
 from .labels import Labelled, are_places, by_name, labelled, names_of
@@ -171,9 +171,14 @@ def pose(
 ) -> tuple[Frame, Setting]:
     """The user's frame, and the setting as a method sees it."""
     domain = as_variables(bounds)
-    evaluated, faces = as_constraints(constraints, domain.center, domain.integers)
+    evaluated, faces = as_constraints(constraints, domain.center, domain.integers, domain.names)
     if cut := cut_by(domain, faces):
         domain, faces = cut, []
+    if any(face.keep_feasible for face in faces):
+        warn(
+            "keep_feasible is ignored. A linear constraint cannot join a Ball, or bounds with a "
+            "Log or a fixed variable, so f is called where it fails too."
+        )
     frame = frame_of(
         domain, as_norm(norm, None, domain.dim), choice("sense", sense, ["max", "min"])
     )

@@ -39,9 +39,13 @@ def ahead(setting: Setting, log: Log, method: str, gap: float) -> Forecast:
 def further(setting: Setting, log: Log, method: str, gap: float, eps: float) -> float:
     """About how many more evaluations bring `gap` down to `eps`. May be infinite."""
     count = ahead(setting, log, method, gap).evaluations(eps)
-    if not setting.constraints or gap <= eps or log.n < 20 * setting.domain.dim:
+    if not setting.constraints or gap <= eps:
         return count
-    if not (log.y[~log.feasible] > log.floor + eps).any():
+    better = ~log.feasible & (log.y > log.floor + eps)
+    known = [constraint.lipschitz is not None for constraint in setting.constraints]
+    if (log.g[better][:, known] <= 0).all(axis=1).any():
+        return math.inf  # no ball rules that point out
+    if not better.any() or log.n < 20 * setting.domain.dim:
         return count
     if (factor := log.gap.item(log.n // 2) / gap) < 1.1:
         return math.inf
@@ -60,7 +64,7 @@ def still_needed(setting: Setting, log: Log, method: str, gap: float) -> str:
     count = min(further(setting, log, method, gap, eps), setting.domain.size - len(log))
     if count == math.inf and setting.constraints:
         return (
-            "The gap has stopped closing, beside infeasible points with better values. If the "
+            "Infeasible points with better values hold the gap open. If the "
             "feasible set is thin, widen it. If a constraint has no constant, give one."
         )
     more = roughly(count)

@@ -274,7 +274,8 @@ def maximize(
         levels, each `(accuracy, price)`. Then `f(x, accuracy)` is called. Not with `noise`.
     constraints : sequence, default ()
         The optimum is over the points that meet them all. Each is a `Constraint`, or one of
-        SciPy's objects or dictionaries. A linear one joins the domain, and an equality is refused.
+        SciPy's objects or dictionaries. An equality is refused. A linear one joins the domain, so
+        that `f` is never called beyond it, except with a `Ball`, a `Log` or a fixed variable.
     failures : {"raise", "skip"}, default "raise"
         With `"skip"`, an `Exception` or a value that is not finite is logged, counts in `nfev` and
         `res.failures`, and is not tried again. It rules nothing out, so the run needs a limit. A

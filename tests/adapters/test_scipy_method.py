@@ -55,3 +55,17 @@ def test_as_the_local_method_of_the_global_ones():
     assert optimize.basinhopping(f, [0.9], 5, stepsize=9, minimizer_kwargs=inner, seed=0).fun < 1e-3
     assert optimize.dual_annealing(f, LINE, maxiter=3, minimizer_kwargs=inner, seed=0).fun < 1e-3
     assert optimize.shgo(f, LINE, minimizer_kwargs={"method": co.scipy_method}).fun < 1e-3
+
+
+def test_integrality_is_read_as_in_scipy():
+    res = solve([0.9, 0.9], [(-1.5, 1.5)] * 2, tol=0.05, integrality=[True, False], method="auto")
+    assert res.success and res.x[0] == 0 and 0.25 <= res.bound <= 0.3
+    with pytest.raises(ValueError, match="0 or 1"):
+        solve(tol=0.1, integrality=[2])
+
+
+def test_keep_feasible_warns_where_it_cannot_be_kept():
+    face = optimize.LinearConstraint([1, 1], ub=1.5, keep_feasible=True)
+    how = {"constraints": face, "method": co.scipy_method, "options": {"maxfev": 2}}
+    with pytest.warns(UserWarning, match="keep_feasible is ignored"):
+        optimize.minimize(f, [0, 1], bounds=[(0, 1), co.Log(0.1, 1)], **how)

@@ -110,7 +110,13 @@ def test_a_thin_feasible_set_gets_no_hopeful_forecast():
     line = co.Constraint(lambda x: abs(x[0] - x[1] / math.pi), 1.1)
     how = {"lipschitz": 1, "eps": 0.1, "x0": [0, 0], "max_evals": 100, "seed": 0}
     res = co.maximize(lambda x: x[0], SQUARE, constraints=line, **how)
-    assert res.forecast() == math.inf and "stopped closing" in res.message
+    assert res.forecast() == math.inf and "hold the gap open" in res.message
+
+
+def test_nor_does_a_constraint_with_no_constant():
+    half = co.Constraint(lambda x: x[0] - 0.5)
+    res = co.maximize(sum, [(0, 1)], lipschitz=1, eps=0.05, constraints=half, max_evals=9)
+    assert res.forecast() == math.inf
 
 
 def test_the_forecast_under_a_constraint_that_holds_the_optimum_back():

@@ -298,3 +298,68 @@ def fails_at_the_fifth_repeat(x, calls):
     if calls.read_text().split()[-5:] == [str(x[0])] * 5:
         raise OSError("the fifth")
     return x[0]
+
+
+@pytest.mark.parametrize(
+    "scipys, plain",
+    [
+        ({"type": "ineq", "fun": lambda x: 0.5 - x[0]}, [0.5, -0.5]),
+        (so.NonlinearConstraint(lambda x: x[0] - 2, -np.inf, -1.5), [-2, -1]),
+    ],
+)
+def test_what_scipys_function_returns_is_not_taken_for_its_excess(scipys, plain):
+    how = {"lipschitz": 1, "constraints": co.Constraint(scipys, 1)}
+    with pytest.raises(ValueError, match="excess over the limit"):
+        co.certify([0, 1], [0, 1], UNIT, g=plain, **how)
+    assert co.certify([0, 1], [0, 1], UNIT, g=[-0.5, 0.5], **how).x == 0
+
+
+@pytest.mark.parametrize(
+    "g, most", [(lambda x: [0, 0, x[0]], [0.7, 0.7]), (lambda x: [0, *x[x > 0.5]], 0.7)]
+)
+def test_no_value_of_a_constraint_goes_without_a_limit(g, most):
+    limit = co.Constraint(so.NonlinearConstraint(g, -np.inf, most), 100)
+    with pytest.raises(ValueError, match="its limits are for"):
+        co.maximize(sum, UNIT, lipschitz=1, eps=0.1, constraints=limit)
+
+
+def test_limits_with_the_names_of_the_variables_go_by_them():
+    limit = co.Constraint(so.NonlinearConstraint(abs, -np.inf, pd.Series({"b": 1, "a": 0.2})), 1)
+    bounds = {"a": (0, 1), "b": (0, 1)}
+    res = co.maximize(lambda x: x[0], bounds, lipschitz=1, eps=0.05, constraints=limit)
+    assert res.fun <= 0.2 <= res.bound
+
+
+@pytest.mark.parametrize("pack", [dict, pd.Series, lambda row: pd.DataFrame([row]), lambda r: [r]])
+@pytest.mark.parametrize("p, q", ["pq", (0, 1)])
+def test_labels_of_g_keep_their_order_from_one_tell_to_the_next(pack, p, q):
+    opt = co.Optimizer(UNIT, constraints=[co.Constraint(None)] * 2)
+    opt.tell([0], 0, g=pack({p: -1, q: -2}))
+    opt.tell([1], 0, g=pack({q: -2, p: -1}))
+    assert opt.result().history.g.tolist() == [[-1, -2]] * 2
+
+
+def test_a_failure_is_told_without_constraints():
+    opt = co.Optimizer(UNIT, lipschitz=1, constraints=[co.Constraint(None)] * 2, failures="skip")
+    opt.tell(opt.ask(), np.nan)
+    opt.tell(opt.ask(2), [0.5, None], g=[[-1, -1], None])
+    assert (opt.result().failures, opt.result().fun) == (2, 0.5)
+
+
+def test_a_skipped_constraint_shows_its_exception():
+    opt = co.Optimizer(UNIT, constraints=co.Constraint(faulty), failures="skip")
+    with pytest.warns(UserWarning, match="KeyError"):
+        opt.tell([0], 1)
+
+
+def test_samples_that_disagree_on_a_constraint_are_not_merged():
+    opt = co.Optimizer(UNIT, lipschitz=1, noise=0.1, constraints=co.Constraint(None, 1))
+    opt.ask()
+    opt.tell([[1], [1]], [1, 1], g=[-1, 1])
+    assert opt.result().status == "refuted"
+
+
+def test_nor_does_a_value_of_a_formula_go_without_a_limit():
+    limit = so.NonlinearConstraint(co.Formula(lambda x: x[0] * np.arange(3)), -np.inf, [1, 1])
+    with pytest.raises(ValueError, match="3 values, but 2 limits"):
+        co.maximize(co.Formula(sum), UNIT, eps=0.1, constraints=limit)
