@@ -20,8 +20,9 @@ from .intervals import MONOTONE
 from .traced import FUNCTIONS, Recording, Traced, join, lift
 
 # %% ../../nbs/formula/functions.ipynb #e6ecf41c
-def check_dtype(tape: Recording, dtype: Any) -> None:
-    if dtype is not None and np.dtype(dtype) not in (float, object):
+def check_dtype(tape: Recording, dtype: Any, *operands: Traced | None) -> None:
+    real = all(v is None or v.imaginary is None for v in operands)
+    if dtype is not None and not (real and np.dtype(dtype) == float):
         tape.refuse(f"compute in {np.dtype(dtype)}", "Leave out the dtype.")
 
 
@@ -29,14 +30,17 @@ def enter(names: str, function: Callable[..., Any], arrays: int = 1) -> None:
     """Let NumPy's functions of these names call `function`, with so many arrays first."""
 
     def call(name: str, tape: Recording, *args: Any, **keywords: Any) -> Any:
-        check_dtype(tape, dtype := keywords.pop("dtype", None))
+        dtype = keywords.pop("dtype", None)
         keywords = {key: v for key, v in keywords.items() if key != "out" or v is not None}
-        if keywords or len(args) != arrays:
+        if len(args) < arrays:
+            tape.refuse(f"trace this call to {name}", f"Give it {arrays} array(s), by position.")
+        if keywords or len(args) > arrays:
             try:
                 signature(function).bind(*args, **keywords)
             except TypeError as error:
                 tape.refuse(f"trace this call to {name}", f"Leave an argument out: {error}.")
         lifted = [None if v is None else lift(tape, v) for v in args[:arrays]]
+        check_dtype(tape, dtype, *lifted)
         for k, v in enumerate(lifted if dtype is not None else ()):
             if v is not None and v.truth:  # as floats they add up, and are not combined by `or`
                 lifted[k] = Traced(tape, v.slots)
@@ -142,9 +146,9 @@ def add(a: Traced, b: Traced) -> Traced:
 
 
 def _plus(a: Traced, b: Traced) -> Traced:
-    if a.truth and b.truth and (a.boxed or b.boxed):
+    if a.truth and b.truth and a.tape.has_objects and not (a.ndim or b.ndim):
         way_out = "Multiply them by 1.0 first, or join them with np.stack."
-        a.tape.refuse("add up truth values from a list or np.array", way_out)
+        a.tape.refuse("add up truth values that may be from a list or np.array", way_out)
     return add(a, b)
 
 

@@ -29,7 +29,16 @@ from certopt_nb.formula.functions import (
     sqrt,
 )
 from .graph import ZERO
-from .traced import FUNCTIONS, Recording, Traced, join, lift, moved
+from certopt_nb.formula.traced import (
+    FUNCTIONS,
+    TO_DOUBLES,
+    Recording,
+    Traced,
+    dtype_of,
+    join,
+    lift,
+    moved,
+)
 
 # %% ../../nbs/formula/reductions.ipynb #176df1e2
 _PAIRS: dict[str, Callable[[Traced, Traced], Traced]] = {
@@ -106,13 +115,17 @@ def _diff(a: Traced, n: int = 1, axis: int = -1, prepend: Any = None, append: An
     return rows.rearranged(lambda s: s.swapaxes(0, axis)) if n else a
 
 
-def _trapezoid(y: Traced, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Traced:
-    if isinstance(x, np.ndarray) and not isinstance(x, Traced) and x.dtype.itemsize < 8:
-        y.tape.refuse(f"take differences in {x.dtype}", "Convert x= with .astype(float) first.")
+def _trapezoid(tape: Recording, y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Traced:
+    for dtype in (dtype_of(v) for v in (y, x) if v is not None):
+        if dtype.kind == "u" or dtype.itemsize < 8 or dtype == np.complex64:
+            tape.refuse(f"take sums and differences in {dtype}", TO_DOUBLES)
+    y, dx = lift(tape, y), lift(tape, dx)
     if x is not None:
         dx = _diff(
             lift(y.tape, x).rearranged(lambda s: np.moveaxis(s, axis if s.ndim > 1 else 0, -1))
         )
+    elif dx.ndim:  # it broadcasts against y as that is given
+        dx = dx.rearranged(lambda s: np.moveaxis(s[(None,) * (y.ndim - s.ndim)], axis, -1))
     y = y.rearranged(lambda s: np.moveaxis(s, axis, -1))
     return _reduce("sum", dx * (y[..., 1:] + y[..., :-1]) / 2, -1)
 
@@ -131,7 +144,7 @@ enter("std", lambda a, axis=None, *, ddof=0: sqrt(_var(a, axis, ddof=ddof)))
 enter("cumsum", partial(_running, "sum"))
 enter("cumprod", partial(_running, "prod"))
 enter("diff", _diff)
-enter("trapezoid trapz", _trapezoid)
+FUNCTIONS.update(trapezoid=_trapezoid, trapz=_trapezoid)
 
 # %% ../../nbs/formula/reductions.ipynb #ff37311a
 def _contract(a: Traced, b: Traced, axis: int) -> Traced:
@@ -194,12 +207,16 @@ enter("polyval", _polyval, 2)
 
 # %% ../../nbs/formula/reductions.ipynb #8a049cfd
 def _moving(name: str, a: Traced, *args: Any, **keywords: Any) -> Traced:
+    if "out" in keywords or len(args) > {"take": 2, "atleast_1d": 0, "atleast_2d": 0}.get(name, 3):
+        a.tape.refuse(f"give {name} a second array", "Pass one at a time, and leave out out=.")
     return moved(a, name, getattr(np, name), *args, **keywords)
 
 
 def _joining(name: str, tape: Recording, arrays: Any, *args: Any, **keywords: Any) -> Traced:
-    check_dtype(tape, keywords.pop("dtype", None))
     parts = [lift(tape, array) for array in arrays]
+    check_dtype(tape, keywords.pop("dtype", None), *parts)
+    if len(args) > 1 or keywords.keys() - {"axis"}:
+        tape.refuse(f"trace this call to {name}", "Give it only the arrays and the axis.")
     return join(lambda slots: getattr(np, name)(slots, *args, **keywords), parts)
 
 

@@ -54,15 +54,16 @@ def _call_traced(f: Callable[[Any], Any], tape: Recording, point: Floats, path: 
 
 # %% ../../nbs/formula/tracing.ipynb #c0bb51ae
 def _check_integers(tape: Recording) -> None:
-    """Refuse integers that might wrap around, whichever way the conditions fall."""
+    """Refuse integers that might wrap around or not fit a float, however the conditions fall."""
     slots, types, lines = zip(*tape.integers, strict=True)
     far = np.full((tape.dim, 1), np.finfo(float).max)
     ends = Program(tape.graph(np.concatenate(slots))).enclose(-far, far)[0][..., 0]
     pieces = np.split(ends, np.cumsum([len(s) for s in slots[:-1]], dtype=int), axis=1)
     for (low, high), dtype, line in zip(pieces, types, lines, strict=True):
-        if (low <= np.iinfo(dtype).min - 1.0).any() or (high >= np.iinfo(dtype).max + 1.0).any():
+        least, most = max(np.iinfo(dtype).min - 1, -(2**53)), min(np.iinfo(dtype).max + 1, 2**53)
+        if (low <= least).any() or (high >= most).any():
             raise Untraceable(
-                f"A Formula cannot compute in {dtype}, which may overflow here. "
+                f"A Formula cannot compute in {dtype}, which may overflow here, or pass 2**53. "
                 f"Write the numbers as floats, 2.0 for 2, and the data with .astype(float).{line}"
             )
 
