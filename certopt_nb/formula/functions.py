@@ -227,8 +227,15 @@ def _whole_power(a: Traced, n: int) -> Traced:
     return real_op("power", a, power=n)
 
 # %% ../../nbs/formula/functions.ipynb #67413598
+def _own_power(a: Traced) -> Traced:
+    rest = _where(a < 0, real_op("pow", a, a), lift(a.tape, 1.0))
+    return _where(a > 0, real_op("exp", real_op("xlogx", a)), rest)
+
+
 def raised(a: Traced, b: Traced) -> Traced:
     values = None if is_complex(b) else a.tape.values(b.slots)
+    if values is None and not is_complex(a, b) and np.array_equal(a.slots, b.slots):
+        return _own_power(a)
     if values is None or not values.size:
         return real_op("pow", a, b)
     whole = (values % 1 == 0) & (np.abs(values) <= 2**20)

@@ -167,7 +167,8 @@ def _inner(a: Traced, b: Traced) -> Traced:
 
 
 def _dot(a: Traced, b: Traced) -> Traced:
-    return _inner(a, b.rearranged(lambda s: np.moveaxis(s, -2, -1)) if b.ndim > 1 else b)
+    turned = a.ndim > 0 and b.ndim > 1
+    return _inner(a, b.rearranged(lambda s: np.moveaxis(s, -2, -1)) if turned else b)
 
 # %% ../../nbs/formula/reductions.ipynb #6a74c267
 def _norm(a: Traced, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Traced:
@@ -186,7 +187,7 @@ def _polyval(p: Traced, x: Traced) -> Traced:
     result = lift(p.tape, np.zeros(x.shape))
     for k, coefficient in enumerate(_numbers(p)):
         result = (result * x if k else result) + coefficient
-    return result
+    return as_truth(result) if p.truth and x.truth else result
 
 
 def _outer(op: Callable[[Traced, Traced], Traced], a: Traced, b: Traced) -> Traced:

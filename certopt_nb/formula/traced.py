@@ -9,7 +9,7 @@ __all__ = ['USE_STACK', 'TO_DOUBLES', 'FUNCTIONS', 'Untraceable', 'users_line', 
 # %% ../../nbs/formula/traced.ipynb #65a4e063
 import numbers
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import partial
 from operator import itemgetter
@@ -103,7 +103,10 @@ class Traced(NDArrayOperatorsMixin):
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
-        if str(sys._getframe(1).f_globals.get("__name__")).startswith("pandas."):
+        if _in_pandas(caller := sys._getframe(1)):
+            if (self.labels is not None or self.dtype != float) and not _passes_through(caller):
+                what = "hand truth values, integers, complex values or labels to pandas"
+                self.tape.refuse(what, _TO_NUMPY)
             return Traced  # it would take an array for its own, and hide the labels from us
         return np.ndarray if self.ndim else self.holder or self.dtype.type
 
@@ -377,6 +380,17 @@ def _is_series(value: Any) -> bool:
     return isinstance(value, getattr(sys.modules.get("pandas"), "Series", ()))
 
 
+def _in_pandas(frame: FrameType) -> bool:
+    return str(frame.f_globals.get("__name__")).startswith("pandas.")
+
+
+def _passes_through(frame: FrameType) -> bool:
+    """Whether pandas was called by a ufunc, which it leaves to us. Otherwise it may keep values."""
+    while frame.f_back and _in_pandas(frame.f_back):
+        frame = frame.f_back
+    return frame.f_code.co_name == "__array_ufunc__"
+
+
 def _as_series(value: Any) -> Any:
     """A stand-in that has the labels of `value`."""
     if isinstance(value, Traced) and value.labels is not None:
@@ -420,6 +434,10 @@ def _operator(name: str) -> Callable[..., Any]:
         if repeats and isinstance(b, list | tuple) and isinstance(a, int | np.integer | np.bool_):
             a.tape.refuse(
                 "repeat a list a number of times that depends on x", "Use np.array on it."
+            )
+        if a.holder in _PYTHONS and isinstance(b, Sequence):
+            a.tape.refuse(
+                f"combine a number from .item() with a {type(b).__name__}", "Use np.array."
             )
         if a.holder not in _PYTHONS or not _python_type(b):
             return usual(*operands)

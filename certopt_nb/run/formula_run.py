@@ -28,6 +28,16 @@ from ..results.result import Status
 from .state import Ending
 
 # %% ../../nbs/run/formula_run.ipynb #abc2b9fa
+def _undecided_constraint(run: "FormulaRun", x: Floats) -> str | None:
+    """What rounding leaves undecided at `x`, if `x` would be clearly the best point."""
+    low, high = run.proof.problem.values.survey(x[:, None], x[:, None])[0][..., 0]
+    undecided = np.flatnonzero((low[1:] <= 0) & (high[1:] > 0))
+    if not len(undecided) or agrees(run.proof.best.floor, low[0], high[0]):
+        return None
+    k = undecided[0]
+    return f"constraint {run.owners[k]}" if k < len(run.owners) else "the domain's boundary"
+
+
 def why_stuck(run: "FormulaRun") -> str:
     proof, eps, gap = run.proof, run.setting.eps, run.gap
     x, cause, jumps = proof.obstacle() or (proof.best.x, None, False)
@@ -46,6 +56,12 @@ def why_stuck(run: "FormulaRun") -> str:
         why = f"there may be {cause}" if cause else "f may jump"
         return (
             f"The gap cannot be narrowed{near}, where {why}. Raise eps to {show_rounded(gap, 2)}."
+        )
+    if x is not None and (edge := _undecided_constraint(run, x)):
+        return (
+            f"The point {place(run.frame, x)} would be better, but it lies on {edge} to within "
+            "rounding, so floating point cannot decide whether it is feasible. Move that limit "
+            "a little, as by 1e-9, to take the point in or to leave it out."
         )
     if eps is None:
         return "The gap is as narrow as floating point can resolve."
