@@ -54,7 +54,7 @@ class Formula:
     - `np.array` and `np.asarray` of traced values, on which only real arithmetic, sums and
       elementary functions work. `np.stack` has no such limit.
     - A pandas `Series` as data, if those that are combined have the same labels. What is computed
-      from one cannot be indexed.
+      from one cannot be indexed or put into a `DataFrame`, and has only an array's methods.
 
     `isinstance` and `np.isscalar` answer as on plain numbers. A test of `type(x)` that leads to
     another branch is refused, and so is a result in `float32` or `float16`. Where an operand of
@@ -65,7 +65,8 @@ class Formula:
     A division by zero or a logarithm of a negative number gives the point no value, even if
     NumPy's `inf` or NaN would drop out later. Any other way to tell traced values from plain ones
     (`type`, `hasattr`, the `dtype` of `np.asarray(x)`) is noticed only at a few points if its
-    answer is used as a number, or if the branch is inside an installed library.
+    answer is used as a number, or if the branch is inside an installed library. So is the type of
+    a constant beside traced values in `np.array`, which is not converted: write it as a float.
 
     A graph may have 500,000 operations, with 5,000,000 operands in all, counting each element of an
     array. The search assumes that NumPy's elementary functions err by less than 32 units in the

@@ -119,15 +119,14 @@ def _trapezoid(tape: Recording, y: Any, x: Any = None, dx: Any = 1.0, axis: int 
     for dtype in (dtype_of(v) for v in (y, x) if v is not None):
         if dtype.kind == "u" or dtype.itemsize < 8 or dtype == np.complex64:
             tape.refuse(f"take sums and differences in {dtype}", TO_DOUBLES)
-    y, dx = lift(tape, y), lift(tape, dx)
-    if x is not None:
-        dx = _diff(
-            lift(y.tape, x).rearranged(lambda s: np.moveaxis(s, axis if s.ndim > 1 else 0, -1))
-        )
-    elif dx.ndim:  # it broadcasts against y as that is given
-        dx = dx.rearranged(lambda s: np.moveaxis(s[(None,) * (y.ndim - s.ndim)], axis, -1))
-    y = y.rearranged(lambda s: np.moveaxis(s, axis, -1))
-    return _reduce("sum", dx * (y[..., 1:] + y[..., :-1]) / 2, -1)
+    y, steps = lift(tape, y), lift(tape, dx if x is None else x)
+    own = range(y.ndim)[axis]
+    if x is not None and steps.ndim == 1:
+        steps = _diff(steps)[(..., *[None] * (y.ndim - 1 - own))]
+    elif x is not None:
+        steps = _diff(steps, axis=axis)
+    right, left = (y[(*[slice(None)] * own, part)] for part in (slice(1, None), slice(-1)))
+    return _reduce("sum", steps * (right + left) / 2, axis)
 
 # %% ../../nbs/formula/reductions.ipynb #d6045c12
 for _names, _op in [("sum", "sum"), ("prod", "prod"), ("max amax", "max"), ("min amin", "min")]:

@@ -16,7 +16,7 @@ from certopt_nb.formula.tracing import _record
 # An ordinary point, and ties, zeros and edges. Their sums and products do not round.
 POINTS = np.array([[0.75, 0.375, 0.625], [-1.5, 2.25, -0.25], [1, 1, 0], [0, -1, -1], [2, 3, 2]])
 NAMES = {"np": np, "pd": pd, "sparse": scipy.sparse, "special": scipy.special, "copy": copy}
-NAMES["A"] = np.array([[1.0, -2, 3], [0.5, 4, -1], [2, 1, 1]])
+A = np.array([[1.0, -2, 3], [0.5, 4, -1], [2, 1, 1]])
 
 
 @functools.cache
@@ -36,7 +36,7 @@ def _observed(value):
 
 def _run(text, x):
     """`text` sets `r`. A write into it then shows whether it is a view of an operand."""
-    names = NAMES | {"x": x}
+    names = NAMES | {"x": x, "A": A.copy()}
     exec(_compiled(text), names)
     r = names["r"]
     seen = [np.ravel(1.0 * part) for part in _observed(r)]
@@ -49,7 +49,7 @@ def _run(text, x):
 
 
 def verdict(text):
-    """ "same", "refused", "invalid" if NumPy does not take it either, or what differs."""
+    """One of "same", "refused", "invalid" if NumPy does not take it either, or what differs."""
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         plain = {}

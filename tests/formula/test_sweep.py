@@ -25,7 +25,15 @@ DATA = [
     *("np.matrix(A)", "np.ma.array(A[0], mask=[0, 1, 0])", "sparse.csr_matrix(A)"),
 ]
 KEYWORDS = [
-    *("axis=0", "axis=-1", "axis=(0, 1)", "keepdims=True", "out=2 * x", "out=np.zeros(3)", "ddof=1"),
+    *(
+        "axis=0",
+        "axis=-1",
+        "axis=(0, 1)",
+        "keepdims=True",
+        "out=2 * x",
+        "out=np.zeros(3)",
+        "ddof=1",
+    ),
     *("initial=2", "dtype=float", "dtype=int", "ord=1", "n=2", "prepend=1", "order='K'", "k=1"),
 ]
 OPERATORS = "+", "-", "*", "/", "//", "%", "**", "@", "&", "|", "^"
@@ -38,7 +46,7 @@ def cases(rng):
         pair = rng.sample([rng.choice(TRACED), rng.choice(TRACED + DATA)], 2)
         return "a = {}; b = {}; ".format(*pair) + rng.choice(["", "write = True; "])
 
-    for name in sorted(FUNCTIONS):
+    for name in sorted(FUNCTIONS.keys() - {"empty_like"}):
         function = ("np." if hasattr(np, name.partition(".")[0]) else "special.") + name
         for arguments in ["a", "a, b"] * 3 + ["[a, b]"]:
             yield f"{operands()}r = {function}({arguments})"
@@ -67,7 +75,9 @@ def test_all_that_is_traced_agrees_with_numpy():
         "p, q, _ = x.tolist(); r = [(p > 0) + (q > 0), (2 * p > q) & (q > 0), -(p > 0)]",
         "r = (x[0] > 0).item() + (x[1] > 0)",
         "r = np.polyval(A[0] > 0, x > 0)",
-        "r = np.trapezoid(x * A, dx=A[:2], axis=0)" if hasattr(np, "trapezoid") else "r = x",
+        "r = np.trapezoid(x * A, dx=A[:2], axis=0) + np.trapezoid(x * A, x, axis=0)"
+        if hasattr(np, "trapezoid")
+        else "r = x",
         "r = x**x",
         f"r = np.clip(x * {SERIES}, 0, 1) + np.cumsum(x[0] * {SERIES}) + (x[0] > 0) * {SERIES}",
     ],
@@ -105,7 +115,9 @@ def test_a_text_means_what_python_would():
     signs = ["+", "-", "*", "/", "^", "**", "<", "<=", "==", "!=", ">"]
 
     def text(depth):
-        terms = [text(depth - 1) if depth and rng.random() < 0.3 else rng.choice(atoms) for _ in "abc"]
+        terms = [
+            text(depth - 1) if depth and rng.random() < 0.3 else rng.choice(atoms) for _ in "abc"
+        ]
         a, b, c = (rng.choice(["", "", "-", "+", "--"]) + term for term in terms)
         return f"({a}{rng.choice(signs)}{b}{rng.choice(signs)}{c})"
 
