@@ -67,6 +67,7 @@ class Formula:
     (`type`, `hasattr`, the `dtype` of `np.asarray(x)`) is noticed only at a few points if its
     answer is used as a number, or if the branch is inside an installed library. So is the type of
     a constant beside traced values in `np.array`, which is not converted: write it as a float.
+    So are `logical_and`, `logical_or` and writes through `.conj()` on such an array.
 
     A graph may have 500,000 operations, with 5,000,000 operands in all, counting each element of an
     array. The search assumes that NumPy's elementary functions err by less than 32 units in the

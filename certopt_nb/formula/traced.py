@@ -233,6 +233,10 @@ class Traced(NDArrayOperatorsMixin):
         name = ufunc.__name__ + f".{method}" * (method != "__call__")
         if any(map(_has_lost_its_type, inputs)) and any(map(_may_be_data, inputs)):
             self.tape.refuse("compute with truth values or integers from np.array", _TIMES_ONE)
+        if Traced not in map(type, inputs) or (
+            name == "matmul" and out is self and self.labels is not None
+        ):
+            self.tape.refuse(f"use out= or @= with {name} here", "Assign the result.")
         result = self._call(name, getattr(ufunc, method), inputs, keywords)
         if not result.ndim and any(isinstance(v, Traced) and v.boxed for v in inputs):
             if result.imaginary is not None:

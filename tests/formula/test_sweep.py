@@ -96,6 +96,8 @@ def test_followed(text):
         "r = [1, 2] * np.sum(x > 0)",
         "r = np.where(x > 0, 2**53 + 1, 0) % 2",
         "r = x.base is None",
+        "r = np.tanh(True, out=x)",
+        f"r = x * {SERIES}; r @= A",
         "a = (x + 1j).real; r = a.ravel(); write = True",
         f"r = x * {SERIES}; r.index = [0, 1, 2]",
         f"r = (x * {SERIES}).diff()",
