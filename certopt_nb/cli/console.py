@@ -58,7 +58,7 @@ PHRASES = {
 
 def in_flags(message: object) -> str:
     """A message of the Python interface, in the words of the command."""
-    text = str(message)
+    text = re.sub(r"lipschitz=(\S+ of constraint)", r"The constant \1", str(message))
     for phrase, spoken in PHRASES.items():
         text = text.replace(phrase, spoken)
     return SPOKEN.sub(_as_flag, text)

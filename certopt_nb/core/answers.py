@@ -198,10 +198,16 @@ def _widened(setting: Setting, answers: Answers, moved: float) -> Answers:
     return replace(answers, error=errors)
 
 # %% ../../nbs/core/answers.ipynb #58df85e7
-def _in_one_order(g: Any, gauge: Gauge, count: int) -> Any:
-    """`g` without the labels of its columns."""
+def _in_one_order(g: Any, gauge: Gauge, count: int, width: int) -> Any:
+    """`g` for `count` points and `width` constraints, without the labels of its columns."""
     if is_series(g) and (count != 1 or len(g) == 1):
         return g  # its labels are those of points
+    if type(g) is list and any(row is None for row in g):  # those of failures
+        if not (known := [row for row in g if row is not None]):
+            return np.full((len(g), width), math.nan)
+        table = excesses("g", _in_one_order(known, gauge, len(known), width))
+        rows = iter(table)
+        return [np.full(table.shape[1:], math.nan) if row is None else next(rows) for row in g]
     if not (columns := columns_of("g", g)):
         return g
     names = names_of("g", columns)
@@ -244,9 +250,7 @@ def constraint_table(setting: Setting, points: Floats, wanted: Any, g: Any) -> F
     choices = [True] * len(silent), [not isinstance(c.g, Linear) for c in constraints], silent
     if g is None and not np.any(wanted):  # failures have no values
         return np.full((count, len(constraints)), math.nan)
-    g = _in_one_order(g, setting.gauge, count)
-    if type(g) is list and (known := [row for row in g if row is not None]) and len(known) < len(g):
-        g = [np.full(np.shape(known[0]), math.nan) if row is None else row for row in g]
+    g = _in_one_order(g, setting.gauge, count, len(constraints))
     given = np.zeros((count, 0)) if g is None else excesses("g", g)
     if given.ndim < 2 and (count == 1 or given.size == count):
         given = given.reshape(count, -1 if count else 1)

@@ -42,7 +42,9 @@ class Constraint:
     g : callable, Formula, scipy.optimize.NonlinearConstraint, dict or None
         It gets the same point as `f`, without `args`, and its values are taken as exact. They
         have no units, and several count as their largest. With `None`, `f` returns its own value
-        followed by those of such constraints, and `tell` and `certify` take them as `g=`.
+        followed by those of such constraints, and `tell` and `certify` take them as `g=`. A
+        vectorised `f` returns a row for each point, or a tuple of columns. Labels in `g=` keep
+        the order in which they first came. A journal does not store them, so resume in that order.
     lipschitz : float, optional
         A constant for `g`, in the run's norm and scale. A `Formula` needs none. Without it an
         infeasible point rules nothing out, so the run needs a limit.
@@ -127,7 +129,7 @@ def parts_of(answer: Any, vectorized: bool) -> list[Any]:
         return [column.to_numpy() for _, column in _unsorted(answer).items()]
     if vectorized and isinstance(answer, list) and are_truths(answer):
         return [*np.array(answer, dtype=object).T.tolist()]  # as floats they would pass unseen
-    parts = np.transpose(answer) if vectorized else answer
+    parts = np.transpose(answer) if vectorized else _unsorted(answer)
     return list(parts) if np.iterable(parts) else []
 
 # %% ../../nbs/core/constraints.ipynb #1c9dafbc

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..core.answers import as_data, as_points
 from ..core.checks import real, warn, whole
+from ..core.domains import Polytope
 from ..core.fidelity import Fidelity
 from ..core.log import Source
 from ..core.posing import PROBLEM, pose
@@ -44,6 +45,7 @@ def plan(
         x0 = as_points("x0", x0, frame)
         if len(x0) != 1 or not frame.domain.contains(x0[0]):
             more = ", with whole numbers where they ask for them" * ("integers" in setting.features)
+            more += ", on the right side of every face" * isinstance(frame.domain, Polytope)
             raise ValueError(
                 f"x0={x0.squeeze().tolist()} is not one point inside the bounds{more}."
             )

@@ -253,3 +253,9 @@ def test_a_large_limit_does_not_refute_a_true_constant(run):
 def test_a_measured_quantity_may_not_be_a_truth_value(run):
     answer = run("maximize design.py:verdict --bounds x=0:1 --max-evals 9 --constraint-column ok")
     assert answer.status == 1 and "True or False" in answer.err
+
+
+def test_a_refuted_constraint_is_not_blamed_on_the_flag_of_f(run):
+    words = "t.csv --maximize y --bounds x=0:1 --lipschitz 1 --constraint-column s<=5:2"
+    ran = run(f"certify {words}", "x,y,s\n0,0,0\n1,1,9\n")
+    assert "The constant 2 of constraint 0" in ran.json["message"]

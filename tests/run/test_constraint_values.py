@@ -343,7 +343,8 @@ def test_a_failure_is_told_without_constraints():
     opt = co.Optimizer(UNIT, lipschitz=1, constraints=[co.Constraint(None)] * 2, failures="skip")
     opt.tell(opt.ask(), np.nan)
     opt.tell(opt.ask(2), [0.5, None], g=[[-1, -1], None])
-    assert (opt.result().failures, opt.result().fun) == (2, 0.5)
+    opt.tell(opt.ask(2), [None, 0.5], g=[None, {"p": -1, "q": -1}])
+    assert (opt.result().failures, opt.result().fun) == (3, 0.5)
 
 
 def test_a_skipped_constraint_shows_its_exception():
@@ -363,3 +364,9 @@ def test_nor_does_a_value_of_a_formula_go_without_a_limit():
     limit = so.NonlinearConstraint(co.Formula(lambda x: x[0] * np.arange(3)), -np.inf, [1, 1])
     with pytest.raises(ValueError, match="3 values, but 2 limits"):
         co.maximize(co.Formula(sum), UNIT, eps=0.1, constraints=limit)
+
+
+def test_a_numbered_series_from_f_goes_by_its_numbers():
+    how = {"lipschitz": 1, "eps": 0.1, "constraints": co.Constraint(None, 1)}
+    res = co.maximize(lambda x: pd.Series({1: x[0] - 0.5, 0: x[0]}), UNIT, **how)
+    assert 0.4 <= res.fun <= 0.5 <= res.bound
