@@ -15,7 +15,7 @@ from functools import partial
 from operator import itemgetter
 from traceback import walk_stack
 from types import FrameType, FunctionType
-from typing import Any, NoReturn, cast
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
@@ -137,7 +137,7 @@ class Traced(NDArrayOperatorsMixin):
     @property
     def real(self) -> "Traced":
         if self.holder in _PYTHONS:
-            return cast(Traced, np.real(self))
+            return np.real(self)
         if self.imaginary is None:
             return self if self.holder is np.ndarray else self.rearranged(np.asarray)
         return Traced(self.tape, self.slots)
@@ -145,7 +145,7 @@ class Traced(NDArrayOperatorsMixin):
     @property
     def imag(self) -> "Traced":
         if self.holder in _PYTHONS:
-            return cast(Traced, np.imag(self))
+            return np.imag(self)
         if self.imaginary is None:
             return self.rearranged(partial(np.full_like, fill_value=ZERO)).unlabelled()
         return Traced(self.tape, self.imaginary)
@@ -435,7 +435,12 @@ def _operator(name: str) -> Callable[..., Any]:
 
     def method(*operands: Any) -> Any:
         a, b = operands[0], operands[-1]
-        if repeats and isinstance(b, list | tuple) and isinstance(a, int | np.integer | np.bool_):
+        if (
+            repeats
+            and isinstance(b, list | tuple)
+            and a.dtype.kind in "biu"
+            and a.__class__ is not np.ndarray
+        ):
             a.tape.refuse(
                 "repeat a list a number of times that depends on x", "Use np.array on it."
             )
