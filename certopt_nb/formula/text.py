@@ -132,11 +132,19 @@ class Expression:
         )
 
 # %% ../../nbs/formula/text.ipynb #da6163fe
+_TRUTHS = ast.Compare, ast.BoolOp, ast.Not
+
+
 class Inequality(Expression):
-    """A function that is at most 0 exactly where the condition `text` holds."""
+    """A function that is at most 0 exactly where the condition `text` holds.
+
+    Text with no comparison anywhere in it is that function itself.
+    """
 
     def _build(self, node: ast.expr, depth: int) -> Term:
-        return super()._build(node if depth else self._excess(node), depth)
+        if not depth and any(isinstance(part, _TRUTHS) for part in ast.walk(node)):
+            node = self._excess(node)
+        return super()._build(node, depth)
 
     def _excess(self, node: ast.expr) -> ast.expr:
         parts: list[ast.expr]

@@ -188,6 +188,11 @@ def test_a_table_of_every_point_needs_no_constant(run):
         assert (ran.status, ran.json["status"], ran.json["x"]) == (1, "infeasible", None)
 
 
+def test_a_condition_with_no_comparison_is_at_most_zero(run):
+    line = "maximize --formula x --bounds x=0:1 --eps 1e-6 --json --subject-to "
+    assert json.loads(run(line + "x-0.25").out)["fun"] == pytest.approx(0.25, abs=1e-6)
+
+
 def test_a_log_column_has_plain_values(run):
     words = "t.csv --maximize y --bounds r=1e-4:1:log"
     ran = run(f"certify {words} --lipschitz 1", "r,y\n0.003,0\n0.07,-1\n")
