@@ -10,18 +10,19 @@ from bench.search_peers import peer_outcome, versions
 from bench.search_suites import CHECKPOINTS, GROUPS, TARGETS, Problem, bbob, targets_reached
 from certopt_nb.core.rounding import Floats
 
-DIMS, FUNCTIONS, FIRST = (2, 5, 10), range(1, 25), 6  # instances 1 to 5 are for tuning
+DIMS, FUNCTIONS = (2, 5, 10), range(1, 25)
 OURS = "`auto`"
-INSTANCES = {  # how many are run in each of DIMS: the slow peers get fewer
-    OURS: (5, 5, 5),
-    "lq-CMA-ES": (5, 5, 5),
-    "dual_annealing": (5, 5, 5),
-    "direct": (5, 5, 5),
-    "dlib": (5, 1, 0),
-    "Py-BOBYQA": (5, 1, 0),
-    "TPE": (1, 0, 0),
+INSTANCES = range(6, 11)  # 1 to 5 are for tuning
+LENGTHS = {  # the evaluations for each dimension, in each of DIMS: the slow peers get fewer
+    OURS: (100, 100, 100),
+    "lq-CMA-ES": (100, 100, 100),
+    "dual_annealing": (100, 100, 100),
+    "direct": (100, 100, 100),
+    "dlib": (100, 100, 30),
+    "Py-BOBYQA": (100, 100, 30),
+    "TPE": (100, 10, 10),
 }
-BATCH_INSTANCES = {2: 2, 5: 1}
+BATCH_DIMS = (2, 5)
 
 
 def run(problem: Problem, budget: int, seed: int, batch: int = 1) -> tuple[list[float], str]:
@@ -37,36 +38,38 @@ def run(problem: Problem, budget: int, seed: int, batch: int = 1) -> tuple[list[
 
 
 def shares(solver: str, dim: int, messages: list[str]) -> Floats:
-    """The share of targets reached, by instance, function and checkpoint."""
+    """The share of targets reached, by instance, function and checkpoint. NaN past the run."""
+    length = LENGTHS[solver][DIMS.index(dim)]
 
     def reached(number: int, instance: int) -> list[float]:
         if solver != OURS:
-            return peer_outcome(solver, "bbob", f"f{number} d{dim}", instance)
+            name = f"f{number} d{dim}" + (f" n{length}" if length < 100 else "")
+            counts = peer_outcome(solver, "bbob", name, instance)
+            return counts + [np.nan] * (len(CHECKPOINTS) - len(counts))
         values, message = run(problem := bbob(number, dim, instance), 100 * dim, instance)
         messages.append(message)
         return list(targets_reached(values, problem))
 
-    instances = range(FIRST, FIRST + INSTANCES[solver][DIMS.index(dim)])
-    return np.array([[reached(f, i) for f in FUNCTIONS] for i in instances]) / len(TARGETS)
+    return np.array([[reached(f, i) for f in FUNCTIONS] for i in INSTANCES]) / len(TARGETS)
 
 
 def against_best(table: dict[str, Floats], functions: range, at: int) -> tuple[float, str, float]:
-    """Our least ratio to a peer on the instances that both ran, that peer, and its share."""
+    """Our ratio to the best peer that ran so long, that peer, and its share."""
     part = np.s_[:, functions.start - 1 : functions.stop - 1, CHECKPOINTS.index(at)]
-    ours = table[OURS][part]
-    peers = {name: values[part] for name, values in table.items() if name != OURS}
-    return min((ours[: len(p)].mean() / p.mean(), name, p.mean()) for name, p in peers.items())
+    means = {name: float(values[part].mean()) for name, values in table.items()}
+    share, peer = max((m, name) for name, m in means.items() if name != OURS and not np.isnan(m))
+    return means[OURS] / share, peer, share
 
 
 def batch_cost(dim: int, serial: Floats) -> float:
     """The evaluations that batches of 8 need to match `serial` at 30 d, over 30 d."""
-    count, curves = BATCH_INSTANCES[dim], []
-    for instance in range(FIRST, FIRST + count):
+    curves = []
+    for instance in INSTANCES:
         for problem in (bbob(number, dim, instance) for number in FUNCTIONS):
             values = run(problem, 75 * dim, instance, batch=8)[0]
             regret = np.minimum.accumulate(values) - problem.minimum
             curves.append((regret[:, None] <= TARGETS).mean(axis=1))
-    matched = np.mean(curves, axis=0) >= serial[:count, :, CHECKPOINTS.index(30)].mean()
+    matched = np.mean(curves, axis=0) >= serial[:, :, CHECKPOINTS.index(30)].mean()
     return (int(matched.argmax()) + 1) / (30 * dim) if matched.any() else np.inf
 
 
@@ -76,38 +79,43 @@ def main() -> None:
             bowl = Problem(lambda x: float((x - 0.3) @ (x - 0.3)), np.tile([-1.0, 1], (2, 1)), 0.0)
             assert targets_reached(run(bowl, 60, 0, batch=4)[0], bowl)[-1] == len(TARGETS)
             return
+        short = [
+            f"{name} at {length} d in {dim} dimensions"
+            for name, lengths in LENGTHS.items()
+            for dim, length in zip(DIMS, lengths, strict=True)
+            if length < 100
+        ]
         report.text(
             "Each figure is the share reached of 51 targets for `f - f_opt`, from 100 down to "
             f"1e-8, over the 24 functions of coco-experiment {version('coco-experiment')}. The "
-            "search was tuned on instances 1 to 5, and these runs use instances from 6 on: each "
-            "solver's name says how many. Peers restart until the budget is spent, and their "
-            "results are stored: "
-            f"{versions(INSTANCES)}. Optuna's GP sampler was not run."
+            "search was tuned on instances 1 to 5, and every solver runs once on each of instances "
+            "6 to 10. Peers restart until the budget is spent, and their results are stored: "
+            f"{versions(LENGTHS)}. The slowest runs stop early, and enter no comparison beyond "
+            f"that: {', '.join(short)}. Optuna's GP sampler was not run."
         )
         messages: list[str] = []
         cells, groups = [], []
-        for k, dim in enumerate(DIMS):
-            table = {s: shares(s, dim, messages) for s, counts in INSTANCES.items() if counts[k]}
-            titles = [f"{name} ({len(values)})" for name, values in table.items()]
+        for dim in DIMS:
+            table = {solver: shares(solver, dim, messages) for solver in LENGTHS}
+            titles = list(table)
             means = np.array([values.mean(axis=(0, 1)) for values in table.values()]).T
             report.text(f"### {dim} dimensions")
             report.table(
                 ["evaluations / d", *titles],
                 (
-                    [at, *(f"{m:.3f}" for m in row)]
+                    [at, *("" if np.isnan(m) else f"{m:.3f}" for m in row)]
                     for at, row in zip(CHECKPOINTS, means, strict=True)
                 ),
                 Chart("share of targets reached", titles, curves=True),
             )
             cells += [(dim, at, *against_best(table, FUNCTIONS, at)) for at in (10, 30, 100)]
             groups += [(dim, name, *against_best(table, f, 100)) for name, f in GROUPS.items()]
-            if dim in BATCH_INSTANCES:
+            if dim in BATCH_DIMS:
                 what = f"`batch=8` over serial, evaluations to match 30 d, in {dim} dimensions"
-                what += f" (instances: {BATCH_INSTANCES[dim]})"
                 report.target(what, batch_cost(dim, table[OURS]), at_most=2)
         report.text(
-            "### Against the best peer\n\nEach ratio is our share over the peer's, on the "
-            "instances that both ran. The groups of functions are compared at 100 d evaluations."
+            "### Against the best peer\n\nEach ratio is our share over the peer's. "
+            "The groups of functions are compared at 100 d evaluations."
         )
         for title, rows in (("evaluations / d", cells), ("group", groups)):
             header = ["d", title, "ratio", "best peer", "its share"]
