@@ -15,7 +15,7 @@ from ..core.answers import Answers
 from ..core.log import Source
 from ..core.rounding import Floats
 from ..engine.refutation import ALL_PAIRS
-from ..methods.blocks import Stream
+from ..methods.protocol import Stream
 from .evaluate import Caller
 from .state import Run
 

@@ -19,8 +19,7 @@ from ..core.checks import whole
 from ..core.docstrings import borrow
 from ..core.labels import Points
 from ..formula.formula import Formula, wants_proof
-from ..methods.blocks import Blocks
-from ..methods.protocol import Method, Query
+from ..methods.protocol import Blocks, Method, Query
 from ..results.result import Result, Status
 from .arguments import start
 from .attempts import Attempts, salvage
