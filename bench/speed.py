@@ -88,9 +88,11 @@ def python(program: str) -> str:
     return subprocess.check_output([sys.executable, "-c", program], text=True, env=env)
 
 
-def import_seconds(statement: str) -> float:
-    timed = f"import time; t = time.perf_counter(); {statement}; print(time.perf_counter() - t)"
-    return min(float(python(timed)) for _ in range(7))
+def import_seconds(*statements: str) -> dict[str, float]:
+    """Each statement's time in a fresh process: the best of nine rounds, taken in turns."""
+    timed = "import time; t = time.perf_counter(); {}; print(time.perf_counter() - t)"
+    rounds = [[float(python(timed.format(text))) for text in statements] for _ in range(9)]
+    return dict(zip(statements, np.min(rounds, axis=0).tolist(), strict=True))
 
 
 def against_peers(report: Report) -> None:
@@ -138,9 +140,10 @@ def main() -> None:
             return
         against_peers(report)
         growth(report)
-        numpy = import_seconds("import numpy")
-        for statement in ("import certopt_nb", "from certopt_nb import maximize"):
-            ratio = import_seconds(statement) / numpy
+        statements = "import certopt_nb", "from certopt_nb import maximize"
+        seconds = import_seconds("import numpy", *statements)
+        for statement in statements:
+            ratio = seconds[statement] / seconds["import numpy"]
             report.target(f"`{statement}` over `import numpy`", ratio, at_most=2)
 
 
