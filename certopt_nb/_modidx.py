@@ -1565,6 +1565,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                       'certopt_nb/formula/paths.py'),
                                           'certopt_nb.formula.paths._is_watched': ( 'formula/paths.html#_is_watched',
                                                                                     'certopt_nb/formula/paths.py'),
+                                          'certopt_nb.formula.paths._serves_tracer': ( 'formula/paths.html#_serves_tracer',
+                                                                                       'certopt_nb/formula/paths.py'),
                                           'certopt_nb.formula.paths.parting': ('formula/paths.html#parting', 'certopt_nb/formula/paths.py'),
                                           'certopt_nb.formula.paths.quoted_line': ( 'formula/paths.html#quoted_line',
                                                                                     'certopt_nb/formula/paths.py')},

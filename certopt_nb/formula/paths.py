@@ -26,6 +26,16 @@ def _is_watched(code: CodeType, package: str, home: str) -> bool:
     installed = code.co_filename.startswith(_INSTALLED) or package in ("numpy", "scipy")
     return not installed or (package == home and package not in _COMMON)
 
+
+def _serves_tracer(frame: FrameType) -> bool:
+    if frame.f_code.co_name.startswith("__"):  # a method of the user's data, as NumPy would call it
+        return False
+    while (caller := frame.f_back) and not caller.f_trace_opcodes:
+        if caller.f_globals.get("__name__") == "certopt_nb.formula.traced":
+            return True
+        frame = caller
+    return False
+
 # %% ../../nbs/formula/paths.ipynb #cd0763c1
 class Path:
     """The instructions of the user's code that run within a `with` statement."""
@@ -49,7 +59,7 @@ class Path:
         if package == "certopt_nb":
             return None
         self._home = self._home or package
-        if not _is_watched(frame.f_code, package, self._home):
+        if not _is_watched(frame.f_code, package, self._home) or _serves_tracer(frame):
             return None
         frame.f_trace, frame.f_trace_opcodes = self._stepped, True
         return self._stepped

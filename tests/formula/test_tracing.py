@@ -346,3 +346,14 @@ def test_a_constraint_that_is_a_comparison_is_refused():
             constraint = co.Constraint(co.Formula(g))
             with pytest.raises(TypeError, match="returns a - b"):
                 co.maximize(f, [(0, 1)], lipschitz=lipschitz, constraints=[constraint], eps=0.1)
+
+
+def test_a_function_added_to_the_tracer_is_not_taken_for_the_users_code(monkeypatch):
+    from certopt_nb.formula.traced import FUNCTIONS
+
+    def sinc(tape, a):
+        return np.sin(np.pi * a) / (np.pi * a)
+
+    monkeypatch.setitem(FUNCTIONS, "sinc", sinc)
+    res = co.maximize(co.Formula(lambda x: np.sinc(x[0])), [(0.5, 1)], eps=1e-9)
+    assert res.fun == pytest.approx(2 / np.pi)
