@@ -9,7 +9,6 @@ __all__ = ['Pair', 'Rows', 'ALL_PAIRS', 'allowance', 'point_rounding', 'looks_si
 # %% ../../nbs/engine/refutation.ipynb #f46d813e
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,9 +67,14 @@ def _worst(setting: Setting, log: Log, i: Rows, j: Rows) -> Pair | None:
 
 def _suspect(setting: Setting, log: Log) -> bool:
     """A quicker look, for one new row: False if no rise to it is steep along every axis."""
-    x, y = log.x, log.y
-    runs = np.abs(x - x[-1]) * (setting.norm.scale * (setting.lipschitz or 0.0))
-    return bool((np.abs(y - y[-1]) > reduce(np.maximum, runs.T)).any())
+    y, slope = log.y, setting.lipschitz or 0.0
+    rises, steep = abs(y - y.item(-1)), None
+    for t, scale in zip(log.x.T, setting.norm.scale.tolist(), strict=True):
+        along = rises > abs(t - t.item(-1)) * (scale * slope)
+        steep = along if steep is None else steep & along
+        if not np.count_nonzero(steep):
+            return False
+    return True
 
 # %% ../../nbs/engine/refutation.ipynb #256df328
 def check_new(setting: Setting, log: Log, start: int, partners: Sequence[int] = ()) -> Pair | None:

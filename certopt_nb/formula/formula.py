@@ -62,8 +62,10 @@ class Formula:
     `y + 0.0` rules that out.
 
     The claim leaves out the rounding of doubles, which at a jump can change `f` by the whole step.
-    A division by zero or a logarithm of a negative number gives the point no value, even if
-    NumPy's `inf` or NaN would drop out later. Any other way to tell traced values from plain ones
+    A division by zero, or a logarithm or a root of a negative number, gives the point no value,
+    even if `inf`, NaN or a complex part would drop out later.
+
+    Any way other than `isinstance` to tell traced values from plain ones
     (`type`, `hasattr`, the `dtype` of `np.asarray(x)`) is noticed only at a few points if its
     answer is used as a number, or if the branch is inside an installed library. So is the type of
     a constant beside traced values in `np.array`, which is not converted: write it as a float.
